@@ -1,0 +1,48 @@
+"""Numbers and lists as they stand in a sentence."""
+
+from collections.abc import Iterable
+
+NO_VALUE = "–"
+
+
+def number(value: float | None, unit: str = "", digits: int = 3) -> str:
+    """Return `value` to `digits` significant figures, with its unit."""
+    if value is None:
+        return NO_VALUE
+    rounded = float(f"{value:.{digits}g}")
+    if rounded == 0 or 1e-3 <= abs(rounded) < 1e6:
+        text = f"{rounded:,.12g}"
+    else:
+        mantissa, exponent = f"{rounded:.{digits - 1}e}".split("e")
+        text = f"{float(mantissa):.12g}e{int(exponent)}"
+    return f"{text.replace('-', '−')} {unit}".strip()
+
+
+def probability(value: float | None, digits: int = 2) -> str:
+    """Return a probability in percent, or as a power of ten where percent would be all zeros."""
+    if value is None:
+        return NO_VALUE
+    if 0 < value < 1e-5:
+        return number(value, digits=digits)
+    if 0.99 < value < 0.9999:
+        digits = max(digits, 4)
+    return number(100 * value, "%", digits)
+
+
+def percent(fraction: float) -> str:
+    """Return a fraction that someone chose, such as a confidence, without rounding it."""
+    return number(100 * fraction, "%", digits=8)
+
+
+def count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}" if n == 1 else f"{n:,} {noun}s"
+
+
+def names(items: Iterable[object], most: int = 8, last: str = "and") -> str:
+    """Return "a, b and c", cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
