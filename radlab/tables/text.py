@@ -1,0 +1,95 @@
+"""Bytes → text, and which program wrote it."""
+
+import codecs
+import re
+
+import charset_normalizer
+
+from radlab.problems import Notice, Refusal
+
+MOST_BYTES = 100 * 1024**2
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = (
+    (b"PK\x03\x04", "a workbook or a zip archive"),
+    (b"\xd0\xcf\x11\xe0", "an xls workbook"),
+    (b"%PDF", "a PDF document"),
+    (b"\x1f\x8b", "a gzip archive"),
+)
+_TOOLS = {
+    "SPENVIS": re.compile(r"\s*'\*'\s*,\s*\d+\s*,"),
+    "OMERE": re.compile(r"(?:#.*\n){0,3}#\s*OMERE\b"),
+    "CREME96": re.compile(r"\s*\d+ .*\n(?:.*\n){0,3}\s*%.*CREME96"),
+    "IRENE": re.compile(r"(?:#.*\n){0,12}#.*\b(?:A[EP]9|IRENE)\b.*\n(?:#.*\n){8}"),
+}
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_LEGACY_ENCODINGS = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932"]
+
+
+def check_size(size: int) -> None:
+    if size > MOST_BYTES:
+        raise Refusal(f"The file is larger than {MOST_BYTES // 1024**2} MB. Split it.")
+
+
+def decode(content: bytes) -> tuple[str, list[Notice]]:
+    """Return the text, with plain line ends, and a notice if its encoding had to be guessed."""
+    check_size(len(content))
+    for signature, what in _NOT_TEXT:
+        if content.startswith(signature):
+            raise Refusal(f"This is {what}, not a table in text. Save the table as CSV.")
+    text, notices = _decode(content)
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if _CONTROL_CHARACTER.search(text):
+        raise Refusal("This is not a text file. Save the table as CSV.")
+    if not text.strip():
+        raise Refusal("The file is empty.")
+    return text, notices
+
+
+def written_by(text: str) -> str | None:
+    """Return the name of the environment tool that wrote this text, if one did."""
+    return next((tool for tool, start in _TOOLS.items() if start.match(text[:8000])), None)
+
+
+def _decode(content: bytes) -> tuple[str, list[Notice]]:
+    if encoding := _evident_encoding(content):
+        try:
+            return content.decode(encoding), []
+        except UnicodeDecodeError:
+            raise Refusal(
+                f"The file starts as {encoding.removesuffix('-sig').upper()} text but is damaged "
+                "or incomplete. Save it again."
+            ) from None
+    try:
+        return content.decode(), []
+    except UnicodeDecodeError:
+        encoding = _legacy_encoding(content)
+    message = f"The file does not say its encoding and was read as {encoding}. Check its names."
+    return content.decode(encoding, errors="replace"), [Notice("encoding_guessed", message)]
+
+
+def _evident_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:400:2], content[1:400:2]
+    if odd.count(0) > len(odd) / 2 > even.count(0):
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 > odd.count(0):
+        return "utf-16-be"
+    return None
+
+
+def _legacy_encoding(content: bytes) -> str:
+    # Lone high bytes are accents, µ or °. Statistics on so few would guess worse than this.
+    if not re.search(rb"[\x80-\xff]{2}", content):
+        return "cp1252"
+    guess = charset_normalizer.from_bytes(content, cp_isolation=_LEGACY_ENCODINGS).best()
+    return guess.encoding if guess else "cp1252"
