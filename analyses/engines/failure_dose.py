@@ -1,0 +1,131 @@
+"""G(x), the distribution of the doses at which parts fail.
+
+Xapsos et al., "Inclusion of Radiation Environment Variability in Total Dose Hardness Assurance
+Methodology", section II B.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy import special
+
+from analyses.engines import bounds
+from analyses.engines.censored import (
+    GAUSSIAN,
+    Family,
+    Lives,
+    NoEstimate,
+    maximum_likelihood,
+    require_spread,
+)
+from analyses.engines.distributions import Array, Distribution, exp, log
+from analyses.engines.life import Life, Uncertainty
+from radlab.problems import Refusal
+
+Method = Literal["mle", "rank_regression"]
+
+
+@dataclass(frozen=True)
+class Fit:
+    lives: Lives
+    life: Life
+    log_likelihood: float | None = None
+    correlation: float | None = None
+
+
+@dataclass(frozen=True)
+class Tolerance:
+    """The dose that a stated fraction of parts survives. Only a complete sample has a K."""
+
+    limit: float | None
+    k_factor: float | None = None
+
+
+def bound_only(lives: Lives) -> Fit:
+    """Return what the counts of failed and surviving parts show, with no distribution."""
+    return Fit(lives, Life(None, bounds.Binomial(lives), float(lives.last_seen.max())))
+
+
+def fit(lives: Lives, family: Family, method: Method = "mle") -> Fit:
+    """Fit `family` to the lives. Where no part failed, the result is a bound and no more."""
+    if not lives.failed.any():
+        return bound_only(lives)
+    best = maximum_likelihood(family, lives)
+    location, scale = _rank_regression(family, lives) if method == "rank_regression" else best
+    uncertainty: Uncertainty
+    if _is_complete_normal(family, lives):
+        uncertainty = bounds.normal_sample(family, lives)
+    elif lives.located_failures >= 2:
+        uncertainty = bounds.reference_posterior(family, lives, *best)
+    else:
+        uncertainty = bounds.Binomial(lives)
+    return Fit(
+        lives,
+        Life(family.distribution(location, scale), uncertainty, float(lives.last_seen.max())),
+        float(family.log_likelihood(lives, location, scale)),
+        _correlation(family, lives),
+    )
+
+
+def plotting_positions(lives: Lives) -> tuple[Array, Array]:
+    """Return the failure doses in order, and m/(N + 1) for each.
+
+    A part withdrawn earlier passes its share on to the later ranks (Johnson's adjustment).
+    """
+    order = np.lexsort((~lives.failed, lives.last_seen))
+    n = len(lives)
+    remaining = (n - np.arange(n))[lives.failed[order]]
+    return lives.by[order][lives.failed[order]], 1 - np.cumprod(remaining / (remaining + 1))
+
+
+def tolerance(result: Fit, family: Family, survival: float, confidence: float) -> Tolerance:
+    """Return the dose that a fraction `survival` of the parts survives, with `confidence`."""
+    lives = result.lives
+    if result.life.estimate is None or not _is_complete_normal(family, lives):
+        return Tolerance(result.life.exposure_survived(survival, confidence))
+    k = bounds.tolerance_factor(len(lives), survival, confidence)
+    y = family.y(lives.after)
+    limit = y.mean() - k * y.std(ddof=1)
+    dose = float(exp(limit) if family.logarithmic else limit)
+    return Tolerance(dose if dose > 0 else None, k)
+
+
+def outlives(lives: Lives, other: Distribution, confidence: float) -> bool:
+    """Tell whether these parts lasted too long to be as weak as `other` (Fisher's method).
+
+    Each part counts only up to where it was last seen working, which errs toward "no".
+    """
+    evidence = -2 * log(other.survival(lives.after)).sum()
+    return bool(evidence > special.chdtri(2 * len(lives), 1 - confidence))
+
+
+def _is_complete_normal(family: Family, lives: Lives) -> bool:
+    return family.standard is GAUSSIAN and bool(lives.exact.all())
+
+
+def _probability_plot(family: Family, lives: Lives) -> tuple[Array, Array]:
+    doses, positions = plotting_positions(lives)
+    return family.standard.quantile(positions), family.y(doses)
+
+
+def _rank_regression(family: Family, lives: Lives) -> tuple[float, float]:
+    if (lives.failed & ~lives.exact).any():
+        raise Refusal(
+            "Rank regression needs exact failure doses, and some parts are known only to have "
+            "failed between two steps. Use maximum likelihood (mle)."
+        )
+    if lives.located_failures < 2:
+        raise NoEstimate(
+            "Rank regression needs two failures for an estimate. Use maximum likelihood (mle)."
+        )
+    require_spread(Lives.of(lives.by[lives.failed]))
+    scale, location = np.polyfit(*_probability_plot(family, lives), 1)
+    return float(location), float(scale)
+
+
+def _correlation(family: Family, lives: Lives) -> float | None:
+    quantiles, y = _probability_plot(family, lives)
+    if (lives.failed & ~lives.exact).any() or np.ptp(y) == 0:
+        return None
+    return float(np.corrcoef(quantiles, (y - y.mean()) / np.ptp(y))[0, 1])

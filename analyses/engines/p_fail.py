@@ -1,0 +1,91 @@
+"""P_fail = ∫ [1 − H(x)] g(x) dx, the probability that a part fails during a mission.
+
+Xapsos et al., "Inclusion of Radiation Environment Variability in Total Dose Hardness Assurance
+Methodology", equation 3. By parts it is the mean of G over the mission's dose, which needs no
+density. It is integrated over the normal score of H, in panels that end wherever either curve
+changes quickly, so that neither a narrow G nor a far tail falls between the nodes.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from analyses.engines.distributions import Array, Distribution, Panels, Step
+from analyses.engines.life import Life
+
+_FINE = Panels(5)
+_FINE_SCORES = np.arange(-37.0, 37.1, 0.5)
+_LOWEST_SCORE = -8.5
+
+# A bound integrates thousands of curves, and its own sampling error is far above this rule's.
+_COARSE = Panels(3)
+_COARSE_SCORES = np.concatenate([np.arange(-7.0, 8), np.arange(8, 37, 0.5)])
+_COARSE_STRENGTH_SCORES = np.concatenate([[-24, -16, -12, -9], np.arange(-7.0, 6), [7, 10]])
+
+
+def p_fail(strength: Distribution, mission: Distribution) -> float:
+    """Return P_fail for parts whose failure doses follow `strength`."""
+    return min(float(_terms(strength, mission)[1].sum()), 1.0)
+
+
+def share_beyond_table(strength: Distribution, mission: Distribution) -> float | None:
+    """Return the part of P_fail that comes from the continued tails of a table of percentiles."""
+    scores, terms = _terms(strength, mission)
+    if not len(mission.kinks) or not terms.any():
+        return None
+    outside = (scores < mission.kinks[0]) | (scores > mission.kinks[-1])
+    return float(terms[outside].sum() / terms.sum())
+
+
+def p_fail_upper(life: Life, mission: Distribution, confidence: float) -> float:
+    """Return the upper bound of P_fail that follows from the sampling uncertainty of G."""
+    if isinstance(mission, Step):
+        return float(life.upper(mission.value, confidence)[0])
+    estimate = p_fail(life.estimate, mission) if life.estimate else 0.0
+    if life.uncertainty is None:
+        return estimate
+    marks = life.uncertainty.jumps
+    if life.estimate:
+        marks = np.append(marks, life.estimate.at_score(_COARSE_STRENGTH_SCORES))
+    scores, weights = _nodes(_COARSE, np.append(_COARSE_SCORES, mission.score(marks)))
+    matter = weights > 1e-6 * max(estimate, 1e-18)
+    doses = mission.at_score(scores[matter])
+    bound = life.uncertainty.limit_of_average(doses, weights[matter], confidence)
+    return min(max(bound, estimate), 1.0)
+
+
+def required_shielding(
+    risk_at: Callable[[float], float],
+    depths_mm: Sequence[float],
+    risks: Sequence[float],
+    target: float,
+) -> float | None:
+    """Return the thinnest shielding from which on the risk stays within `target`.
+
+    `risks` holds `risk_at` for each of the depths. None if the thickest is not enough.
+    """
+    too_thin = [index for index, risk in enumerate(risks) if risk > target]
+    if not too_thin:
+        return depths_mm[0]
+    if too_thin[-1] == len(depths_mm) - 1:
+        return None
+    thin, thick = depths_mm[too_thin[-1]], depths_mm[too_thin[-1] + 1]
+    # Bisection, since a guaranteed hardness makes the risk jump. It ends on the safe side.
+    while thick > thin * (1 + 1e-5):
+        middle = math.sqrt(thin * thick)
+        thin, thick = (middle, thick) if risk_at(middle) > target else (thin, middle)
+    return thick
+
+
+def _terms(strength: Distribution, mission: Distribution) -> tuple[Array, Array]:
+    if isinstance(mission, Step):
+        return np.zeros(1), strength.cdf([mission.value])
+    marks = mission.score(strength.at_score(_FINE_SCORES[_FINE_SCORES <= -_LOWEST_SCORE]))
+    scores, weights = _nodes(_FINE, np.concatenate([_FINE_SCORES, mission.kinks, marks]))
+    return scores, weights * strength.cdf(mission.at_score(scores))
+
+
+def _nodes(panels: Panels, edges: Array) -> tuple[Array, Array]:
+    scores, weights = panels.between(np.unique(np.clip(edges, _LOWEST_SCORE, _FINE_SCORES[-1])))
+    return scores, weights * np.exp(-scores * scores / 2) / math.sqrt(2 * math.pi)
