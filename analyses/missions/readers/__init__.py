@@ -1,0 +1,1 @@
+"""An environment file → dose by depth."""
