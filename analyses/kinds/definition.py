@@ -1,0 +1,105 @@
+"""What a kind of analysis is: a request, a way to run it, a result, and a way to show that."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Protocol, TypeVar
+
+from pydantic import BaseModel, ConfigDict
+
+from analyses.engines.life import Life
+from analyses.kinds.requests import DataRequest, Request
+from analyses.missions.readers.dose_depth import DoseDepth
+from devices.readers.measurements import Measurements
+from radlab.charts import Chart
+from radlab.problems import Notice
+from radlab.tables.units import Quantity
+
+
+class Stated(BaseModel):
+    """Part of a result. Stored results outlive the code, so a new field needs a default."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
+
+
+class Result(Stated):
+    kind: str
+    summary: str
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True)
+class Hardness:
+    """What a kind hands on when it says when parts fail.
+
+    `conditions` holds a life for each bias that may govern. `alternatives` holds the same under
+    other assumptions that the data cannot rule out, by a phrase such as "log-log interpolation".
+    """
+
+    quantity: Quantity | None
+    conditions: Mapping[str | None, Life]
+    alternatives: Mapping[str, Mapping[str | None, Life]] = field(default_factory=dict)
+
+
+RequestT = TypeVar("RequestT", bound=Request)
+ResultT = TypeVar("ResultT", bound=Result)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[ResultT]):
+    result: ResultT
+    hardness: Hardness | None = None
+
+
+class Inputs(Protocol):
+    """Where readings and environments come from: files, or what an analysis froze."""
+
+    def measurements(self, request: DataRequest) -> Measurements: ...
+
+    def dose_depth(self, record: int | None, file: str | None) -> DoseDepth: ...
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a running kind may use. `progress` raises once the job is cancelled or overdue."""
+
+    inputs: Inputs
+    run: Callable[[Request], Outcome[Any]]
+    progress: Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Fact:
+    label: str
+    value: str
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Presentation:
+    """A result for people, in the order that its page shows."""
+
+    facts: Sequence[Fact]
+    charts: Sequence[Chart]
+    tables: Sequence[Table]
+    method: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Kind(Generic[RequestT, ResultT]):
+    title: str
+    purpose: str
+    request: type[RequestT]
+    result: type[ResultT]
+    run: Callable[[RequestT, Context], Outcome[ResultT]]
+    present: Callable[[ResultT], Presentation]
+
+    @property
+    def name(self) -> str:
+        return str(self.request.model_fields["kind"].default)

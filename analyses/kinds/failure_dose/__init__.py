@@ -1,0 +1,15 @@
+"""The `failure_dose` kind: the distribution of the doses at which the tested parts failed."""
+
+from analyses.kinds.definition import Kind
+from analyses.kinds.failure_dose.compute import run
+from analyses.kinds.failure_dose.present import present
+from analyses.kinds.failure_dose.schema import FailureDoseRequest, FailureDoseResult
+
+KIND = Kind(
+    "Failure dose",
+    "Find where each part crossed its limit, and fit a distribution with confidence bounds.",
+    FailureDoseRequest,
+    FailureDoseResult,
+    run,
+    present,
+)

@@ -1,0 +1,212 @@
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analyses.engines import p_fail as engine
+from analyses.engines.distributions import Distribution, Step, floats
+from analyses.engines.life import Life
+from analyses.engines.mission_dose import DoseTable
+from analyses.kinds import lives
+from analyses.kinds.definition import Context, Hardness, Outcome
+from analyses.kinds.p_fail.schema import (
+    AtDepth,
+    MissionCurve,
+    PFailRequest,
+    PFailResult,
+    Risk,
+    Shielded,
+    Strength,
+)
+from radlab.problems import Notice, Refusal
+from radlab.tables.units import AXES, Quantity
+from radlab.wording import number, percent, probability
+
+_MOSTLY = 0.5
+
+
+@dataclass(frozen=True)
+class _Mission:
+    quantity: Quantity | None
+    dose: Distribution
+    notices: list[Notice]
+    table: DoseTable | None = None
+    spread: float | None = None
+
+
+def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
+    mission = _mission(request, context)
+    strength = context.run(request.strength)
+    assert strength.hardness is not None
+    hardness = replace(strength.hardness, quantity=_common_quantity(strength.hardness, mission))
+    confidence, parts = request.confidence, hardness.conditions
+
+    context.progress("Integrating over the mission's dose")
+    conditions = [_risk(bias, [life], mission.dose, confidence) for bias, life in parts.items()]
+    worst = max(conditions, key=lambda r: (-1 if r.p_fail is None else r.p_fail, r.p_fail_upper))
+    upper = max(risk.p_fail_upper for risk in conditions)
+    alternatives = [
+        _risk(name, other.values(), mission.dose, confidence)
+        for name, other in hardness.alternatives.items()
+    ]
+    estimate = parts[worst.name].estimate
+    beyond = engine.share_beyond_table(estimate, mission.dose) if estimate else None
+    dose = float(mission.dose.at_score(0.0))
+    medians = [life.median for life in parts.values() if life.median is not None]
+
+    context.progress("Varying the shielding")
+    by_shielding, needed, needed_upper = _shielding(request, hardness, mission, context)
+    x = lives.exposure_grid(parts.values(), mission.dose.at_score(floats([-3, 0, 3.5])))
+    x = np.union1d(x, [dose * (1 - 1e-9), dose])
+
+    result = PFailResult(
+        kind=request.kind,
+        summary=_summary(worst.p_fail, upper, confidence),
+        warnings=[
+            *strength.result.warnings,
+            *mission.notices,
+            *lives.extrapolation(hardness, {"the mission's dose": dose}),
+            *_doubts(worst.p_fail, alternatives, beyond),
+            *_out_of_reach(request.target, by_shielding),
+        ],
+        quantity=hardness.quantity,
+        confidence=confidence,
+        p_fail=worst.p_fail,
+        p_fail_upper=upper,
+        rdm=min(medians) / dose if medians else None,
+        rdm2_confidence=float(mission.dose.cdf(2 * dose)),
+        mission_dose=dose,
+        deterministic_environment=isinstance(mission.dose, Step),
+        share_beyond_table=beyond,
+        shielding_mm=getattr(request.environment, "shielding_mm", None),
+        target=request.target,
+        by_shielding=by_shielding,
+        required_shielding_mm=needed,
+        required_shielding_upper_mm=needed_upper,
+        governing_bias=worst.name,
+        conditions=conditions,
+        alternatives=alternatives,
+        strength=Strength(**strength.result.model_dump(include=set(Strength.model_fields))),
+        strength_curves=lives.curves(parts, x, confidence),
+        mission_curve=MissionCurve(x=x.tolist(), probability=mission.dose.cdf(x).tolist()),
+    )
+    return Outcome(result)
+
+
+def _mission(request: PFailRequest, context: Context) -> _Mission:
+    source = request.environment
+    if isinstance(source, Shielded):
+        found = context.inputs.dose_depth(source.id, source.data)
+        dose = found.total.distribution(source.shielding_mm, source.spread)
+        mission = _Mission(found.quantity, dose, list(found.notices), found.total, source.spread)
+    else:
+        mission = _Mission(source.quantity, source.distribution(), [])
+    if isinstance(mission.dose, Step):
+        message = (
+            "The environment is a single dose with no variability, so P_fail is G at that dose. "
+            "Real missions vary: bring percentiles, or state a spread."
+        )
+        mission.notices.append(Notice("deterministic_environment", message))
+    return mission
+
+
+def _common_quantity(hardness: Hardness, mission: _Mission) -> Quantity | None:
+    tested, flown = hardness.quantity, mission.quantity
+    if tested is None or flown is None or tested == flown:
+        return tested or flown
+    advice = {
+        "fluence": "Give the NIEL of the test particles, to turn fluence into displacement dose, "
+        "and use a displacement environment.",
+        "time": "P_fail needs a test against dose.",
+    }.get(tested, "Ionizing and displacement doses never mix: choose a matching environment.")
+    raise Refusal(
+        f"The parts were tested against {AXES[tested].name}, but the environment gives "
+        f"{AXES[flown].name}. {advice}"
+    )
+
+
+def _estimate(parts: Iterable[Life], dose: Distribution) -> float | None:
+    return max(
+        (engine.p_fail(life.estimate, dose) for life in parts if life.estimate), default=None
+    )
+
+
+def _upper(parts: Iterable[Life], dose: Distribution, confidence: float) -> float:
+    return max(engine.p_fail_upper(life, dose, confidence) for life in parts)
+
+
+def _risk(name: str | None, parts: Iterable[Life], dose: Distribution, confidence: float) -> Risk:
+    parts = list(parts)
+    return Risk(
+        name=name, p_fail=_estimate(parts, dose), p_fail_upper=_upper(parts, dose, confidence)
+    )
+
+
+def _shielding(
+    request: PFailRequest, hardness: Hardness, mission: _Mission, context: Context
+) -> tuple[list[AtDepth], float | None, float | None]:
+    """Return P_fail at each depth of the table, and where it and its bound meet the target."""
+    if (table := mission.table) is None:
+        return [], None, None
+    parts = list(hardness.conditions.values())
+
+    def estimate_at(depth: float) -> float | None:
+        return _estimate(parts, table.distribution(depth, mission.spread))
+
+    def upper_at(depth: float) -> float:
+        context.progress("Varying the shielding")
+        return _upper(parts, table.distribution(depth, mission.spread), request.confidence)
+
+    depths = table.depths_mm.tolist()
+    rows = [
+        AtDepth(shielding_mm=d, p_fail=estimate_at(d), p_fail_upper=upper_at(d)) for d in depths
+    ]
+
+    def needed(risk_at: Callable[[float], float | None], risks: list[float | None]) -> float | None:
+        known = [risk for risk in risks if risk is not None]
+        if request.target is None or not known:
+            return None
+        return engine.required_shielding(lambda d: risk_at(d) or 0.0, depths, known, request.target)
+
+    return (
+        rows,
+        needed(estimate_at, [row.p_fail for row in rows]),
+        needed(upper_at, [row.p_fail_upper for row in rows]),
+    )
+
+
+def _summary(p_fail: float | None, upper: float, confidence: float) -> str:
+    bound = f"at most {probability(upper)} with {percent(confidence)} confidence"
+    if p_fail is None:
+        return f"P_fail cannot be estimated from this test; it is {bound}."
+    return f"P_fail {probability(p_fail)}" + ("." if upper == p_fail else f", {bound}.")
+
+
+def _doubts(
+    p_fail: float | None, alternatives: list[Risk], beyond: float | None
+) -> Iterator[Notice]:
+    for other in alternatives:
+        if other.p_fail is not None and p_fail is not None:
+            yield Notice(
+                "alternative_result",
+                f"With {other.name}, P_fail is {probability(other.p_fail)} in place of "
+                f"{probability(p_fail)}, and at most {probability(other.p_fail_upper)}.",
+            )
+    if beyond is not None and beyond > _MOSTLY:
+        yield Notice(
+            "beyond_table",
+            f"{probability(beyond)} of P_fail comes from beyond the environment's percentiles, "
+            "where its distribution is continued as a lognormal.",
+        )
+
+
+def _out_of_reach(target: float | None, by_shielding: list[AtDepth]) -> Iterator[Notice]:
+    if target is None or not by_shielding or by_shielding[-1].p_fail_upper <= target:
+        return
+    last = by_shielding[-1]
+    what = "P_fail" if (last.p_fail or 0) > target else "the upper bound"
+    yield Notice(
+        "target_not_met",
+        f"Even behind {number(last.shielding_mm, 'mm')}, the thickest shielding in the table, "
+        f"{what} is above the target of {percent(target)}.",
+    )

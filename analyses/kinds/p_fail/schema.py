@@ -1,0 +1,129 @@
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from analyses.kinds.definition import Result, Stated
+from analyses.kinds.distribution import DistributionRequest
+from analyses.kinds.lives import At, Curve
+from analyses.kinds.requests import (
+    LifeRequest,
+    Names,
+    Positive,
+    Probability,
+    RecordId,
+    Request,
+    Shown,
+    Strict,
+    Text,
+)
+from radlab.tables.units import Quantity
+
+
+class Shielded(Strict):
+    """An environment's table, read at one depth."""
+
+    id: Annotated[RecordId | None, Names.ENVIRONMENT] = Field(None, description="An environment.")
+    data: Annotated[Text | None, Names.FILE] = Field(
+        None, description="A file, relative to the request. On the command line only."
+    )
+    shielding_mm: Positive = Field(description="Millimetres of aluminium.")
+    spread: float | None = Field(
+        None,
+        ge=0,
+        le=10,
+        description="The standard deviation of ln dose, for a table with a single curve.",
+    )
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.id is None) == (self.data is None):
+            raise ValueError("give the id of an environment, or on the command line its data")
+        return self
+
+
+def _environment_form(value: Any) -> str:
+    given = isinstance(value, dict) and ("kind" in value or "family" in value)
+    return "(given)" if given or isinstance(value, DistributionRequest) else "(table)"
+
+
+class PFailRequest(Request):
+    """`confidence`, `seed` and `at` hold for the nested strength too, unless it has its own."""
+
+    kind: Literal["p_fail"] = "p_fail"
+    strength: LifeRequest
+    environment: Annotated[
+        Annotated[Shielded, Tag("(table)")] | Annotated[DistributionRequest, Tag("(given)")],
+        Discriminator(_environment_form),
+    ]
+    target: Annotated[Probability | None, Shown.AS_PERCENT] = Field(
+        None, title="Target P_fail", description="To find the shielding that meets it."
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_options(cls, given: Any) -> Any:
+        if not (isinstance(given, dict) and isinstance(strength := given.get("strength"), dict)):
+            return given
+        shared = ("confidence", "seed", "at")
+        inner = {name: given[name] for name in shared if name in given} | strength
+        return {name: inner[name] for name in shared if name in inner} | given | {"strength": inner}
+
+
+class AtDepth(Stated):
+    shielding_mm: float
+    p_fail: float | None
+    p_fail_upper: float
+
+
+class Risk(Stated):
+    """P_fail under one bias, or under one other assumption."""
+
+    name: str | None
+    p_fail: float | None
+    p_fail_upper: float
+
+
+class MissionCurve(Stated):
+    x: list[float]
+    probability: list[float]
+
+
+class Strength(Stated):
+    kind: str
+    summary: str
+    estimates: dict[str, float]
+    log_likelihood: float | None
+    mean: float | None
+    median: float | None
+    at: list[At]
+    tested_to: float | None
+
+
+class PFailResult(Result):
+    """With several bias conditions, `p_fail` and `p_fail_upper` are each the highest."""
+
+    kind: Literal["p_fail"]
+    quantity: Quantity | None
+    confidence: float
+    p_fail: float | None
+    p_fail_upper: float
+    rdm: float | None
+    rdm2_confidence: float
+    mission_dose: float = Field(description="The median of H.")
+    deterministic_environment: bool
+    share_beyond_table: float | None = Field(
+        description="The part of P_fail that comes from beyond the table's percentiles."
+    )
+    shielding_mm: float | None
+    target: float | None
+    by_shielding: list[AtDepth]
+    required_shielding_mm: float | None
+    required_shielding_upper_mm: float | None = Field(
+        description="Where the upper bound meets the target."
+    )
+    governing_bias: str | None
+    conditions: list[Risk]
+    alternatives: list[Risk]
+    strength: Strength
+    strength_curves: list[Curve]
+    mission_curve: MissionCurve

@@ -1,0 +1,137 @@
+"""From a request's readings to the paths that an engine fits."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from analyses.engines.distributions import floats
+from analyses.engines.paths import Limit, Path
+from analyses.kinds.definition import Context
+from analyses.kinds.requests import DataRequest
+from devices.readers.measurements import Row
+from radlab.problems import Notice, Refusal
+from radlab.tables.units import Quantity
+from radlab.wording import names
+
+_BEYOND = {None: 0, "above": 1, "below": -1}
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The irradiated parts' paths of one parameter, by bias. No controls, no anneal readings."""
+
+    quantity: Quantity | None
+    parameter: str
+    unit: str
+    conditions: dict[str | None, list[Path]]
+    notices: list[Notice]
+
+
+def in_dose(quantity: Quantity | None, niel: float | None) -> tuple[Quantity | None, float]:
+    """Return the quantity to work in, and its factor: displacement dose = NIEL × fluence."""
+    if niel is None:
+        return quantity, 1.0
+    if quantity not in ("fluence", None):
+        raise Refusal("A NIEL applies only to exposures given as fluence. Leave it out.")
+    return "ddd", niel
+
+
+def select(request: DataRequest, context: Context) -> Selection:
+    data = context.inputs.measurements(request)
+    exposed = [row for row in data.rows if not row.control and row.phase != "anneal"]
+    if not exposed:
+        raise Refusal("There are no readings of irradiated parts: only controls or anneal steps.")
+    parameter = _choose("parameter", request.parameter, (row.parameter for row in exposed))
+    stored_niel = data.niel if data.quantity == "fluence" else None
+    quantity, factor = in_dose(data.quantity, request.niel or stored_niel)
+    notices = list(data.notices)
+
+    parts: dict[str, list[Row]] = defaultdict(list)
+    for row in exposed:
+        if row.parameter == parameter or row.failed:
+            parts[row.serial].append(row)
+    conditions: dict[str | None, list[Path]] = defaultdict(list)
+    for rows in parts.values():
+        if path := _path(rows, parameter, factor):
+            conditions[rows[0].bias].append(path)
+    if request.bias is not None:
+        bias = _choose("bias condition", request.bias, filter(None, conditions))
+        if others := [name or "no stated bias" for name in conditions if name != bias]:
+            message = f"Only {bias} was analysed. The parts under {names(others)} may be worse."
+            notices.append(Notice("one_bias_only", message))
+        conditions = {bias: conditions[bias]}
+    unit = next(row.unit for row in exposed if row.parameter == parameter)
+    return Selection(quantity, parameter, unit, dict(conditions), notices)
+
+
+def assessable(selection: Selection, limit: Limit) -> Selection:
+    """Leave out, with a warning, the parts that `limit` cannot be applied to."""
+
+    def fault(path: Path) -> str | None:
+        if limit.needs_baseline and path.baseline is None and len(path.exposures):
+            return "no_baseline"
+        return None if path.dead_by is not None or path.exposures.any() else "not_irradiated"
+
+    reasons = {
+        "no_baseline": "no exact reading from before irradiation, which a change is measured from",
+        "not_irradiated": "no reading after irradiation",
+    }
+    paths = [path for group in selection.conditions.values() for path in group]
+    notices = [
+        Notice(code, f"Left out, with {reason}: {names(serials)}.")
+        for code, reason in reasons.items()
+        if (serials := [path.serial for path in paths if fault(path) == code])
+    ]
+    conditions = {
+        bias: kept
+        for bias, group in selection.conditions.items()
+        if (kept := [path for path in group if not fault(path)])
+    }
+    if not conditions:
+        raise Refusal(" ".join(["No part can be assessed.", *(n.message for n in notices)]))
+    return Selection(
+        *(selection.quantity, selection.parameter, selection.unit),
+        conditions,
+        selection.notices + notices,
+    )
+
+
+def _choose(what: str, wanted: str | None, present: Iterable[str]) -> str:
+    choices = list(dict.fromkeys(present))
+    if wanted is None and len(choices) == 1:
+        return choices[0]
+    if wanted is None:
+        raise Refusal(f"Say which {what} to analyse: {names(choices, 30, 'or')}.")
+    if wanted in choices:
+        return wanted
+    for choice in choices:
+        if choice.casefold() == wanted.casefold():
+            return choice
+    known = f"There is {names(choices, 30)}." if choices else "The readings state none."
+    raise Refusal(f'There is no {what} "{wanted}" among the irradiated parts. {known}')
+
+
+def _path(rows: list[Row], parameter: str, factor: float) -> Path | None:
+    own = [row for row in rows if row.parameter == parameter]
+    # Where a step was read both online and offline, the offline reading is the reference.
+    by_step = {
+        r.exposure: r for r in sorted(own, key=lambda r: r.mode == "offline") if not r.failed
+    }
+    read = [by_step[exposure] for exposure in sorted(by_step)]
+    # A failure seen in another parameter counts where this one could no longer be read.
+    last_read = read[-1].exposure if read else -1.0
+    deaths = [
+        row.exposure
+        for row in rows
+        if row.failed and (row.parameter == parameter or row.exposure > last_read)
+    ]
+    if not own:
+        return None
+    return Path(
+        rows[0].serial,
+        floats([row.exposure for row in read]) * factor,
+        floats([row.value or 0.0 for row in read]),
+        floats([_BEYOND[row.censored] for row in read]),
+        min(deaths) * factor if deaths else None,
+        own[-1].temperature,
+    )

@@ -1,0 +1,88 @@
+"""The kinds of analysis, and the one way to parse, run and show any of them."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from analyses.kinds import distribution, failure_dose, p_fail
+from analyses.kinds.definition import Context, Inputs, Kind, Outcome, Presentation
+from analyses.kinds.lives import LifeResult
+from analyses.kinds.requests import Parsing, Request
+from radlab.problems import Refusal
+from radlab.wording import names
+
+_ALL: tuple[Kind[Any, Any], ...] = (
+    failure_dose.KIND,
+    p_fail.KIND,
+    distribution.KIND,
+)
+
+KINDS = {kind.name: kind for kind in _ALL}
+LIFE_KINDS = {name: kind for name, kind in KINDS.items() if issubclass(kind.result, LifeResult)}
+
+
+class BadRequest(Refusal):
+    """`problems` pairs the path of each faulty field with what is wrong with it."""
+
+    def __init__(self, problems: list[tuple[tuple[str, ...], str]]) -> None:
+        self.problems = problems
+        lines = [f"{'.'.join(path) or 'The request'}: {what}." for path, what in problems[:20]]
+        super().__init__("\n".join(lines))
+
+
+def parse(given: Any, earlier: Callable[[Any], dict[str, Any]] | None = None) -> Request:
+    """Return the typed request. `earlier` looks up the request behind {"analysis": ID}."""
+
+    def one_of(kinds: Mapping[str, Kind[Any, Any]], value: Any) -> Request:
+        if not isinstance(value, dict):
+            raise ValueError("must be an object with a kind")
+        name = value.get("kind")
+        if not isinstance(name, str) or name not in kinds:
+            stated = "" if name is None else f', not "{str(name)[:40]}"'
+            raise ValueError(f"kind must be {names(kinds, 20, 'or')}{stated}")
+        request: Request = kinds[name].request.model_validate(value, context=Parsing(life_request))
+        return request
+
+    def life_request(value: Any) -> Request:
+        if earlier and isinstance(value, dict) and "analysis" in value:
+            value = earlier(value["analysis"]) | {k: v for k, v in value.items() if k != "analysis"}
+        return one_of(LIFE_KINDS, value)
+
+    try:
+        return one_of(KINDS, given)
+    except ValidationError as error:
+        raise BadRequest([_problem(details) for details in error.errors()]) from None
+    except ValueError as error:
+        raise BadRequest([((), str(error))]) from None
+
+
+def run(
+    request: Request, inputs: Inputs, progress: Callable[[str], None] = lambda stage: None
+) -> dict[str, Any]:
+    """Return the result, as strict JSON data."""
+
+    def outcome(nested: Request) -> Outcome[Any]:
+        return KINDS[nested.kind].run(nested, Context(inputs, outcome, progress))
+
+    result: dict[str, Any] = outcome(request).result.model_dump(mode="json")
+    return result
+
+
+def present(result: Mapping[str, Any]) -> Presentation:
+    kind = KINDS[result["kind"]]
+    return kind.present(kind.result.model_validate(result))
+
+
+def _problem(details: ErrorDetails) -> tuple[tuple[str, ...], str]:
+    # A step in parentheses is the name of a union's branch, not a field.
+    path = tuple(str(step)[:60] for step in details["loc"] if not str(step).startswith("("))
+    message = details["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    if details["type"] == "extra_forbidden":
+        message = "is an unknown field"
+    elif details["type"] == "missing":
+        message = "is required"
+    elif details["type"] == "model_type":
+        message = "must be an object"
+    return path, message[0].lower() + message[1:]
