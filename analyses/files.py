@@ -1,0 +1,72 @@
+"""Reading and analysing files with no database, for the command line."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analyses.missions.readers import environment
+from analyses.missions.readers.dose_depth import DoseDepth
+from devices.readers import long
+from devices.readers.measurements import Measurements
+from radlab.problems import Refusal
+from radlab.tables import text
+
+if TYPE_CHECKING:
+    from analyses.kinds.requests import DataRequest
+
+
+def read(path: Path, columns: Mapping[str, str]) -> dict[str, Any]:
+    """Return what an upload of this file would import."""
+    content = _content(path)
+    if not columns:
+        try:
+            return environment.read(content).describe()
+        except environment.NotAnEnvironment:
+            pass
+    return long.read(content, columns).describe()
+
+
+def analyze(path: Path) -> Any:
+    """Return the result of the request in this file, or the results of its list of requests."""
+    # Imported here, since `read` has no use for it and starts sooner without.
+    from analyses.kinds import table
+
+    def result(request: Any) -> dict[str, Any]:
+        return table.run(table.parse(request), FileInputs(path.parent))
+
+    def result_or_error(request: Any) -> dict[str, Any]:
+        try:
+            return result(request)
+        except Refusal as refusal:
+            return {"error": str(refusal)}
+
+    try:
+        given = json.loads(text.decode(_content(path))[0])
+    except (ValueError, RecursionError) as error:
+        raise Refusal(f"The request is not valid JSON: {error}.") from None
+    return [result_or_error(one) for one in given] if isinstance(given, list) else result(given)
+
+
+@dataclass(frozen=True)
+class FileInputs:
+    folder: Path
+
+    def measurements(self, request: "DataRequest") -> Measurements:
+        if request.data is None:
+            raise Refusal('The command line has no campaigns. Name a file as "data".')
+        return long.read(_content(self.folder / request.data), request.columns, request.where)
+
+    def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
+        if file is None:
+            raise Refusal('The command line has no stored environments. Name a file as "data".')
+        return environment.read(_content(self.folder / file))
+
+
+def _content(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(text.MOST_BYTES + 1)
+    except OSError as error:
+        raise Refusal(f"Cannot read {path}: {error.strerror}.") from None

@@ -1,0 +1,133 @@
+"""The `radlab` command. Each command imports only what it needs, so `read` starts quickly."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from radlab import __version__
+from radlab.problems import Refusal
+
+_BAD_INPUT = 2
+_ROLES = ("viewer", "staff", "reviewer", "admin")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "radlab.settings")
+    parser, own_commands = _parser()
+    try:
+        if words and words[0] not in own_commands and not words[0].startswith("-"):
+            _django_command(words)
+        else:
+            arguments = parser.parse_args(words)
+            arguments.run(arguments)
+    except Refusal as refusal:
+        print(refusal, file=sys.stderr)
+        return _BAD_INPUT
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
+    parser = argparse.ArgumentParser(
+        prog="radlab",
+        description="From irradiation test data to a reviewed probability of failure.",
+        epilog="Django's commands work too, such as migrate, check and changepassword.",
+    )
+    parser.add_argument("--version", action="version", version=f"radlab {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    serve = commands.add_parser("serve", help="migrate, then run the site and its worker")
+    serve.add_argument("--host", default="127.0.0.1")
+    serve.add_argument("--port", type=int, default=8000)
+    serve.add_argument("--demo", action="store_true", help="add a project of simulated data")
+    serve.set_defaults(run=_serve)
+
+    adduser = commands.add_parser("adduser", help="create a user, or give one a role in a project")
+    adduser.add_argument("name")
+    adduser.add_argument("--role", required=True, choices=_ROLES)
+    adduser.add_argument("--project", help="created if need be; the default project if left out")
+    adduser.add_argument("--token", action="store_true", help="ask nothing and print an API token")
+    adduser.add_argument("--site-admin", action="store_true", help="may create projects and users")
+    adduser.set_defaults(run=_adduser)
+
+    read = commands.add_parser("read", help="print what an upload of a file would import")
+    read.add_argument("file", type=Path)
+    read.add_argument("--column", action="append", default=[], metavar="ROLE=HEADER")
+    read.set_defaults(run=_read)
+
+    analyze = commands.add_parser("analyze", help="run a request and print its result")
+    analyze.add_argument("request", type=Path, metavar="REQUEST.json")
+    analyze.set_defaults(run=_analyze)
+
+    sweep = commands.add_parser("sweep", help="keep publishing analyses that no worker has")
+    sweep.set_defaults(run=_sweep)
+    return parser, set(commands.choices)
+
+
+def _print_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False, indent=2 if sys.stdout.isatty() else None))
+
+
+def _read(arguments: argparse.Namespace) -> None:
+    from analyses import files
+
+    pairs = [word.partition("=") for word in arguments.column]
+    if not all(role and header for role, _, header in pairs):
+        raise Refusal('Name a column as --column=ROLE=HEADER, such as --column=serial="Board".')
+    _print_json(files.read(arguments.file, {role: header for role, _, header in pairs}))
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    from analyses import files
+
+    _print_json(files.analyze(arguments.request))
+
+
+def _start_django() -> None:
+    import django
+
+    django.setup()
+
+
+def _serve(arguments: argparse.Namespace) -> None:
+    _start_django()
+    from radlab import serve
+
+    serve.serve(arguments.host, arguments.port, demo=arguments.demo)
+
+
+def _adduser(arguments: argparse.Namespace) -> None:
+    _start_django()
+    from radlab import installation
+
+    installation.migrate()
+    installation.add_user(
+        arguments.name,
+        arguments.role,
+        arguments.project,
+        token=arguments.token,
+        site_admin=arguments.site_admin,
+    )
+
+
+def _sweep(arguments: argparse.Namespace) -> None:
+    _start_django()
+    from radlab import serve
+
+    serve.sweep()
+
+
+def _django_command(words: list[str]) -> None:
+    from django.core import management
+
+    _start_django()
+    if words[0] not in {*management.get_commands(), "help"}:
+        raise Refusal(f'There is no command "{words[0]}". See radlab --help.')
+    management.execute_from_command_line(["radlab", *words])
