@@ -72,7 +72,7 @@ def band(x: Sequence[float], low: Numbers, high: Numbers, name: str, color: str)
 def axis(
     title: str, *, log: bool = False, span: tuple[float, float] | None = None, **more: Any
 ) -> dict[str, Any]:
-    look = {
+    look: dict[str, Any] = {
         "title": {"text": text(title), "standoff": 10},
         "type": "log" if log else "linear",
         "gridcolor": "#e8ecf0",
@@ -81,11 +81,10 @@ def axis(
         "automargin": True,
         "exponentformat": "power",
         "hoverformat": ".4~g",
-        "minorloglabels": "complete" if log else None,
     }
     if span:
         look["range"] = [math.log10(end) for end in span] if log else list(span)
-    return {key: value for key, value in look.items() if value is not None} | more
+    return look | more
 
 
 def level(y: float, label: str, color: str = LIMIT) -> dict[str, Any]:
@@ -97,10 +96,15 @@ def level(y: float, label: str, color: str = LIMIT) -> dict[str, Any]:
 def mark(x: float, label: str, color: str = MUTED) -> dict[str, Any]:
     """Return a labelled vertical line."""
     upright = {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x}
-    return _rule(upright, label, color, {"textposition": "start", "yanchor": "bottom"})
+    return _rule(
+        upright,
+        label,
+        color,
+        {"textposition": "end", "xanchor": "left", "yanchor": "top", "textangle": 0},
+    )
 
 
-def _rule(where: Mapping[str, Any], label: str, color: str, place: Mapping[str, str]) -> Trace:
+def _rule(where: Mapping[str, Any], label: str, color: str, place: Mapping[str, Any]) -> Trace:
     return {
         "type": "line",
         "line": {"color": color, "width": 1.3, "dash": "dash"},
@@ -115,12 +119,32 @@ def untested(tested_to: float | None, end: float) -> list[dict[str, Any]]:
         return []
     label = {
         "text": "not tested",
-        "textposition": "top right",
+        "textposition": "middle right",
         "font": {"color": MUTED, "size": 12},
     }
     region = {"type": "rect", "x0": tested_to, "x1": end, "yref": "paper", "y0": 0, "y1": 1}
     look = {"fillcolor": "rgba(91,104,118,0.09)", "line": {"width": 0}, "layer": "below"}
     return [{**region, **look, "label": label}]
+
+
+def grouped(name: str, traces: Sequence[Trace]) -> list[Trace]:
+    """Give the traces one entry in the legend, which looks like the last of them."""
+    quiet = [trace | {"legendgroup": text(name), "showlegend": False} for trace in traces]
+    return [*quiet[:-1], quiet[-1] | {"name": text(name), "showlegend": True}] if quiet else []
+
+
+def _with_ticks(look: dict[str, Any], values: Iterable[float | None]) -> dict[str, Any]:
+    """Label a log axis at 1, 2 and 5 where there is room, and else at its decades."""
+    if look["type"] != "log" or "dtick" in look or "tickvals" in look:
+        return look
+    logs = look.get("range") or [math.log10(v) for v in values if v is not None and v > 0] or [0]
+    low, high = min(logs), max(logs)
+    if high - low > 3.2:
+        return look | {"dtick": math.ceil((high - low) / 9)}
+    plain = {"tickformat": ",~r" if low > -4 and high < 6 else ".2~e"}
+    return (
+        look | plain | ({"dtick": "D2", "minorloglabels": "complete"} if high - low > 0.8 else {})
+    )
 
 
 def figure(
@@ -129,9 +153,10 @@ def figure(
     y: dict[str, Any],
     shapes: Iterable[dict[str, Any]] = (),
 ) -> dict[str, Any]:
+    data = list(traces)
     layout = {
-        "xaxis": x,
-        "yaxis": y,
+        "xaxis": _with_ticks(x, (value for trace in data for value in trace["x"])),
+        "yaxis": _with_ticks(y, (value for trace in data for value in trace["y"])),
         "shapes": list(shapes),
         "font": {"family": "Inter, system-ui, sans-serif", "size": 12, "color": INK},
         "margin": {"l": 56, "r": 16, "t": 12, "b": 48},
@@ -148,4 +173,4 @@ def figure(
         "plot_bgcolor": "#ffffff",
         "paper_bgcolor": "#ffffff",
     }
-    return {"data": list(traces), "layout": layout}
+    return {"data": data, "layout": layout}

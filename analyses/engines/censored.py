@@ -27,10 +27,12 @@ class Lives:
     """Each part failed between `after` and `by`.
 
     The two are equal where the failure is known exactly, and `by` is ∞ for a survivor.
+    `test_end` is the last step, where the test went on after the parts had failed.
     """
 
     after: Array
     by: Array
+    test_end: float = 0.0
 
     @classmethod
     def of(cls, failed: ArrayLike, survived: ArrayLike = ()) -> Self:
@@ -51,6 +53,10 @@ class Lives:
     @property
     def last_seen(self) -> Array:
         return np.where(self.failed, self.by, self.after)
+
+    @property
+    def tested_to(self) -> float:
+        return max(self.test_end, float(self.last_seen.max()))
 
     @property
     def located_failures(self) -> int:

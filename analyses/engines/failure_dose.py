@@ -19,7 +19,7 @@ from analyses.engines.censored import (
     maximum_likelihood,
     require_spread,
 )
-from analyses.engines.distributions import Array, Distribution, exp, log
+from analyses.engines.distributions import Array, Distribution, exp, floats, log
 from analyses.engines.life import Life, Uncertainty
 from radlab.problems import Refusal
 
@@ -44,7 +44,7 @@ class Tolerance:
 
 def bound_only(lives: Lives) -> Fit:
     """Return what the counts of failed and surviving parts show, with no distribution."""
-    return Fit(lives, Life(None, bounds.Binomial(lives), float(lives.last_seen.max())))
+    return Fit(lives, Life(None, bounds.Binomial(lives), lives.tested_to))
 
 
 def fit(lives: Lives, family: Family, method: Method = "mle") -> Fit:
@@ -62,7 +62,7 @@ def fit(lives: Lives, family: Family, method: Method = "mle") -> Fit:
         uncertainty = bounds.Binomial(lives)
     return Fit(
         lives,
-        Life(family.distribution(location, scale), uncertainty, float(lives.last_seen.max())),
+        Life(family.distribution(location, scale), uncertainty, lives.tested_to),
         float(family.log_likelihood(lives, location, scale)),
         _correlation(family, lives),
     )
@@ -76,7 +76,8 @@ def plotting_positions(lives: Lives) -> tuple[Array, Array]:
     order = np.lexsort((~lives.failed, lives.last_seen))
     n = len(lives)
     remaining = (n - np.arange(n))[lives.failed[order]]
-    return lives.by[order][lives.failed[order]], 1 - np.cumprod(remaining / (remaining + 1))
+    positions = floats(1 - np.cumprod(remaining / (remaining + 1)))
+    return lives.by[order][lives.failed[order]], positions
 
 
 def tolerance(result: Fit, family: Family, survival: float, confidence: float) -> Tolerance:

@@ -73,7 +73,7 @@ class DoseTable:
         outer, inner = self.doses[deeper - 1], self.doses[deeper]
         # A source that stops between two depths has no logarithm there: let it fade linearly.
         faded = outer * (1 - share) + inner * share
-        return np.where(outer * inner > 0, outer ** (1 - share) * inner**share, faded)
+        return floats(np.where(outer * inner > 0, outer ** (1 - share) * inner**share, faded))
 
     def distribution(self, depth_mm: float, spread: float | None = None) -> Distribution:
         """Return H(x). With `spread`, a single curve is the median of a lognormal."""

@@ -74,6 +74,7 @@ class Crossing:
     serial: str
     after: float
     by: float
+    last_step: float = 0.0
     steps: tuple[float, float] | None = None
 
     @property
@@ -96,6 +97,7 @@ def first_crossing(path: Path, limit: Limit, *, log_log: bool = False) -> Crossi
     failed = np.flatnonzero(alive & (excess >= 0) & (side >= 0))
     working = np.flatnonzero(alive & np.where(side < 0, excess <= 0, (excess < 0) & (side == 0)))
 
+    last_step = float(path.exposures.max(initial=0))
     if not len(failed):
         after = float(path.exposures[working[-1]]) if len(working) else 0.0
         by = math.inf if path.dead_by is None else path.dead_by
@@ -108,13 +110,13 @@ def first_crossing(path: Path, limit: Limit, *, log_log: bool = False) -> Crossi
             dose = _power_law(path, excess, at) if log_log else None
             if dose is None:
                 dose = float(np.interp(0, excess[at - 1 : at + 1], [after, by]))
-            return Crossing(path.serial, dose, dose, (after, by) if excess[at] else None)
+            return Crossing(path.serial, dose, dose, last_step, (after, by) if excess[at] else None)
     if by == 0:
         raise Refusal(
             f"Part {path.serial} is already at or past the limit of {number(level, digits=6)} "
             "before irradiation. Check the limit and its direction, or exclude the part."
         )
-    return Crossing(path.serial, after, by)
+    return Crossing(path.serial, after, by, last_step)
 
 
 def _power_law(path: Path, excess: Array, at: int) -> float | None:

@@ -103,3 +103,7 @@ class Kind(Generic[RequestT, ResultT]):
     @property
     def name(self) -> str:
         return str(self.request.model_fields["kind"].default)
+
+    @property
+    def takes_readings(self) -> bool:
+        return issubclass(self.request, DataRequest)

@@ -159,32 +159,47 @@ def labelled(bias: str | None, what: str, several: bool) -> str:
     return f"{bias or 'No stated bias'}: {what}" if several else what[0].upper() + what[1:]
 
 
-def survival_chart(result: LifeResult, extra: Sequence[charts.Trace] = ()) -> charts.Chart:
+def by_bias(bias: str | None, traces: Sequence[charts.Trace], several: bool) -> list[charts.Trace]:
+    """With several biases, each gets one entry in the legend, so that the legend stays short."""
+    return charts.grouped(bias or "No stated bias", traces) if several else list(traces)
+
+
+def survival_chart(
+    result: LifeResult, extra: Mapping[str | None, Sequence[charts.Trace]] | None = None
+) -> charts.Chart:
+    """`extra` holds more traces for each bias, such as its failures."""
+
     def survive(failure: Iterable[float]) -> list[float]:
         return [100 * (1 - p) for p in failure]
 
     traces: list[charts.Trace] = []
     several = len(result.curves) > 1
     for index, curve in enumerate(result.curves):
-        colour = charts.colour(index)
+        colour, own = charts.colour(index), []
         if curve.lower and curve.upper:
             name = labelled(curve.bias, f"{percent(result.confidence)} bounds", several)
-            traces += charts.band(curve.x, survive(curve.upper), survive(curve.lower), name, colour)
+            own += charts.band(curve.x, survive(curve.upper), survive(curve.lower), name, colour)
+        own += (extra or {}).get(curve.bias, [])
         if curve.failure_probability:
             name = labelled(curve.bias, "estimate", several)
-            traces.append(charts.line(curve.x, survive(curve.failure_probability), name, colour))
+            own.append(charts.line(curve.x, survive(curve.failure_probability), name, colour))
         elif curve.upper:
             name = labelled(curve.bias, "at least", several)
-            traces.append(charts.line(curve.x, survive(curve.upper), name, colour, "dash"))
+            own.append(charts.line(curve.x, survive(curve.upper), name, colour, "dash"))
+        traces += by_bias(curve.bias, own, several)
     x = result.curves[0].x
     bounded = any(curve.upper for curve in result.curves)
     return charts.Chart(
         "survival",
         "Survival",
         f"The share of parts that still work at each {result.axis.name}."
-        + (" Each edge of a band is a one-sided bound." if bounded else ""),
+        + (
+            f" Each edge of a band is a one-sided {percent(result.confidence)} bound."
+            if bounded
+            else ""
+        ),
         charts.figure(
-            [*traces, *extra],
+            traces,
             charts.axis(result.axis.label, log=True, span=(x[0], x[-1])),
             charts.axis("Survival [%]", span=(-2, 102)),
             charts.untested(result.tested_to, x[-1]),

@@ -101,7 +101,8 @@ def _given(request: FailureDoseRequest) -> tuple[Quantity | None, _Crossings]:
 def _fit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits:
     fits, refusals = {}, []
     for bias, parts in crossings.items():
-        found = Lives(floats([part.after for part in parts]), floats([part.by for part in parts]))
+        after, by = floats([(part.after, part.by) for part in parts]).T
+        found = Lives(after, by, max(part.last_step for part in parts))
         try:
             fits[bias] = engine.fit(found, FAMILIES[request.distribution], request.method)
         except NoEstimate as refusal:

@@ -35,18 +35,20 @@ def _facts(result: FailureDoseResult) -> list[Fact]:
     return [fact for fact in facts if fact.value != NO_VALUE]
 
 
-def _observed(result: FailureDoseResult) -> list[charts.Trace]:
-    return [
-        charts.points(
-            [position.x for position in condition.positions],
-            [100 * (1 - position.failure_probability) for position in condition.positions],
-            lives.labelled(condition.bias, "failures", len(result.conditions) > 1),
-            charts.colour(index),
-            charts.symbol(index),
-        )
+def _observed(result: FailureDoseResult) -> dict[str | None, list[charts.Trace]]:
+    return {
+        condition.bias: [
+            charts.points(
+                [position.x for position in condition.positions],
+                [100 * (1 - position.failure_probability) for position in condition.positions],
+                lives.labelled(condition.bias, "failures", len(result.conditions) > 1),
+                charts.colour(index),
+                charts.symbol(index),
+            )
+        ]
         for index, condition in enumerate(result.conditions)
         if condition.positions
-    ]
+    }
 
 
 def _probability_plot(result: FailureDoseResult) -> charts.Chart:
@@ -64,27 +66,28 @@ def _probability_plot(result: FailureDoseResult) -> charts.Chart:
     for index, (condition, curve) in enumerate(zip(result.conditions, result.curves, strict=True)):
         if not (curve.failure_probability and curve.upper):
             continue
-        colour = charts.colour(index)
+        colour, own = charts.colour(index), []
         bound = f"{percent(result.confidence)} upper bound"
         for what, p, dash in (
             ("fit", curve.failure_probability, "solid"),
             (bound, curve.upper, "dash"),
         ):
             name = lives.labelled(condition.bias, what, several)
-            traces.append(charts.line(curve.x, heights(p), name, colour, dash, **hover(p)))
+            own.append(charts.line(curve.x, heights(p), name, colour, dash, **hover(p)))
         seen = [position.failure_probability for position in condition.positions]
         x = [position.x for position in condition.positions]
         name = lives.labelled(condition.bias, "failures", several)
-        traces.append(
+        own.append(
             charts.points(x, heights(seen), name, colour, charts.symbol(index), **hover(seen))
         )
+        traces += lives.by_bias(condition.bias, own, several)
     x = result.curves[0].x
     low, high = heights([_TICKS[0] / 2, 0.997])
     return charts.Chart(
         "probability_plot",
         "Probability plot",
         f"Failures at m/(N + 1). On this scale a {result.distribution} distribution is a straight "
-        "line, and the dashed line shows how little a few parts say about its tail.",
+        "line. The dashed upper bound shows how little a few parts say about its tail.",
         charts.figure(
             traces,
             charts.axis(result.axis.label, log=family.logarithmic, span=(x[0], x[-1])),

@@ -59,15 +59,16 @@ def _overlap_chart(result: PFailResult) -> charts.Chart:
     traces = [charts.line(mission.x, in_percent(mission.probability), "H(x), mission", charts.INK)]
     several = len(result.strength_curves) > 1
     for index, curve in enumerate(result.strength_curves):
-        colour = charts.colour(index)
+        colour, own = charts.colour(index), []
         if curve.lower and curve.upper:
             name = lives.labelled(curve.bias, f"{percent(result.confidence)} bounds", several)
-            traces += charts.band(
+            own += charts.band(
                 curve.x, in_percent(curve.lower), in_percent(curve.upper), name, colour
             )
         if curve.failure_probability:
             name = lives.labelled(curve.bias, "G(x), parts", several)
-            traces.append(charts.line(curve.x, in_percent(curve.failure_probability), name, colour))
+            own.append(charts.line(curve.x, in_percent(curve.failure_probability), name, colour))
+        traces += lives.by_bias(f"G(x), {curve.bias or 'no stated bias'}", own, several)
     return charts.Chart(
         "overlap",
         "Failure dose G(x) over mission dose H(x)",

@@ -107,7 +107,7 @@ def _block(lines: list[tuple[int, str]], start: int) -> tuple[Block, int, bool]:
         # Annotations lie between these two, and are skipped by count: some look like data.
         described = map(cells, range(body - int(variables), body))
         names = [Variable(name, unit, int(width), title) for name, unit, width, title in described]
-        rows = []
+        rows: list[list[float]] = []
         while not (row := cells(max(body, start + 1) + len(rows)))[0].startswith("End of"):
             if at == len(lines) - 1:
                 cells(at + 1)
