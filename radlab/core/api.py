@@ -1,0 +1,95 @@
+from functools import partial
+from typing import Any
+
+from django.db import models
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from radlab.core import accounts, records
+from radlab.core.models import Event, Project, Role, Token
+from radlab.core.rest.records import Changeable, Creatable, Readable, Serializer, actor, validated
+
+
+class MemberSerializer(serializers.Serializer[Any]):
+    user = serializers.CharField(help_text="A user's name.")
+    role = serializers.ChoiceField(Role.choices, allow_null=True, help_text="Null removes them.")
+
+
+class ProjectSerializer(Serializer):
+    members = MemberSerializer(source="memberships", many=True, read_only=True)
+
+    class Meta:
+        model = Project
+        fields = ["id", "name", "description", "simulated", "members"]
+
+
+class Projects(Creatable, Changeable):
+    """The projects that you are in. A site administrator creates them."""
+
+    queryset = Project.objects.none()
+    serializer_class = ProjectSerializer
+    change = staticmethod(partial(records.change, role=Role.ADMIN))
+
+    def get_queryset(self) -> models.QuerySet[Project]:
+        if getattr(self, "swagger_fake_view", False):
+            return Project.objects.none()
+        return actor(self.request).user.projects().prefetch_related("memberships__user")
+
+    def perform_create(self, serializer: Any) -> None:
+        project = Project(**serializer.validated_data)
+        serializer.instance = accounts.create_project(actor(self.request), project)
+
+    @extend_schema(request=MemberSerializer)
+    @action(detail=True, methods=["post"])
+    def members(self, request: Request, pk: str) -> Response:
+        """Give a user a role in the project."""
+        project, given = self.get_object(), validated(MemberSerializer, request)
+        actor(request).require(Role.ADMIN, project)
+        role = Role(given["role"]) if given["role"] else None
+        accounts.set_role(actor(request), project, accounts.user_named(given["user"]), role)
+        return Response(ProjectSerializer(Project.objects.get(pk=project.pk)).data)
+
+
+class TokenSerializer(Serializer):
+    state = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = Token
+        fields = ["id", "name", "created_at", "expires_at", "state"]
+
+
+class Tokens(mixins.ListModelMixin, viewsets.GenericViewSet[Token]):
+    """Your tokens. They are made in the browser, so that a token cannot renew itself."""
+
+    queryset = Token.objects.none()
+    serializer_class = TokenSerializer
+    lookup_value_regex = Readable.lookup_value_regex
+
+    def get_queryset(self) -> models.QuerySet[Token]:
+        return Token.objects.filter(user=self.request.user.pk or 0)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def revoke(self, request: Request, pk: str) -> Response:
+        token = self.get_object()
+        accounts.revoke_token(actor(request), token)
+        return Response(TokenSerializer(token).data)
+
+
+class EventSerializer(Serializer):
+    user: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
+
+    class Meta:
+        model = Event
+        fields = "__all__"
+
+
+class Events(Readable):
+    """The audit trail of your projects, newest first."""
+
+    queryset = Event.objects.select_related("user")
+    serializer_class = EventSerializer
+    filterset_fields = ["project", "record_type", "record_id", "action"]

@@ -1,0 +1,68 @@
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from radlab.core.models import Project, Role, User
+from radlab.problems import Forbidden
+
+
+class PercentField(forms.FloatField):
+    """Typed in percent, and kept as a fraction."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{100 * value:.12g}" if isinstance(value, float | int) else value
+
+    def clean(self, value: Any) -> float | None:
+        typed = super().clean(value)
+        return None if typed is None else float(f"{typed / 100:.12g}")
+
+
+def fills(values: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """Return the attributes of a select whose choices each fill other fields of its form."""
+    return {"data-fills": json.dumps(values)}
+
+
+def notes() -> forms.Textarea:
+    return forms.Textarea({"rows": 3})
+
+
+def choose_project(form: forms.BaseForm, user: User) -> None:
+    """Ask for the project, unless the user works in only one."""
+    projects = user.projects(Role.STAFF).order_by("simulated", "name")
+    if not projects:
+        raise Forbidden("This needs the staff role in a project. Ask one of its admins.")
+    field = forms.ModelChoiceField(projects, initial=projects[0], empty_label=None)
+    if len(projects) == 1:
+        field.widget = forms.HiddenInput()
+    form.fields = {"project": field, **form.fields}
+
+
+class ProjectForm(forms.ModelForm[Project]):
+    class Meta:
+        model = Project
+        fields = ["name", "description", "simulated"]
+        widgets = {"description": notes()}
+
+
+class MemberForm(forms.Form):
+    user = forms.CharField(label="User name", max_length=150)
+    role = forms.ChoiceField(
+        choices=[*Role.choices, ("", "None: remove from the project")],
+        initial=Role.STAFF,
+        required=False,
+    )
+
+
+class UserForm(forms.Form):
+    name = forms.CharField(label="User name", max_length=150)
+    email = forms.EmailField(label="E-mail", required=False)
+    site_admin = forms.BooleanField(label="Site administrator", required=False)
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(max_length=100, help_text="What will use it, such as the tester's PC.")
+    days = forms.IntegerField(
+        label="Days until it expires", min_value=1, max_value=3650, initial=90, required=False
+    )

@@ -1,0 +1,193 @@
+import hashlib
+from typing import Any, ClassVar, Self, TypeVar
+
+from django.contrib.auth.models import AbstractUser
+from django.core.serializers.json import DjangoJSONEncoder
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+
+
+class Role(models.TextChoices):
+    """Each role includes the ones before it."""
+
+    VIEWER = "viewer"
+    STAFF = "staff"
+    REVIEWER = "reviewer"
+    ADMIN = "admin"
+
+    @property
+    def and_above(self) -> list["Role"]:
+        roles = list(Role)
+        return roles[roles.index(self) :]
+
+
+class User(AbstractUser):
+    """A superuser is the site's administrator, who sees a project's data only as its member."""
+
+    def projects(self, role: Role = Role.VIEWER) -> models.QuerySet["Project"]:
+        return Project.objects.filter(memberships__user=self, memberships__role__in=role.and_above)
+
+    def has_role(self, role: Role, project: "Project") -> bool:
+        return self.projects(role).filter(pk=project.pk).exists()
+
+
+class Project(models.Model):
+    name = models.CharField(max_length=100, unique=True)
+    description = models.TextField(blank=True, max_length=2000)
+    simulated = models.BooleanField(
+        default=False, help_text="Marks every page of the project as simulated data."
+    )
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("project", args=[self.pk])
+
+
+class Membership(models.Model):
+    project = models.ForeignKey(Project, models.PROTECT, related_name="memberships")
+    user = models.ForeignKey(User, models.PROTECT, related_name="memberships")
+    role = models.CharField(max_length=20, choices=Role)
+
+    class Meta:
+        ordering = ["user__username"]
+        constraints = [models.UniqueConstraint(fields=["project", "user"], name="one_role")]
+
+    def __str__(self) -> str:
+        return f"{self.user} in {self.project}"
+
+
+class Token(models.Model):
+    user = models.ForeignKey(User, models.PROTECT, related_name="tokens")
+    name = models.CharField(max_length=100)
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+    expires_at = models.DateTimeField(null=True, blank=True)
+    revoked_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def state(self) -> str:
+        if self.revoked_at:
+            return "revoked"
+        return "expired" if self.expires_at and self.expires_at <= timezone.now() else "active"
+
+
+_Owned = TypeVar("_Owned", bound=models.Model)
+
+
+class OwnedQuerySet(models.QuerySet[_Owned]):
+    def visible_to(self, user: User, role: Role = Role.VIEWER) -> Self:
+        """The one gate to a project's data: every list, detail and reference passes through it."""
+        path = getattr(self.model, "project_path", "project")
+        return self.filter(**{f"{path}__in": user.projects(role)})
+
+
+class Record(models.Model):
+    """Something that a user put into a project. It inherits the project of its `parent_field`."""
+
+    parent_field: ClassVar[str | None] = None
+    may_move: ClassVar[bool] = False
+
+    project = models.ForeignKey(Project, models.PROTECT, related_name="+")
+    created_by = models.ForeignKey(User, models.PROTECT, related_name="+", editable=False)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return reverse(str(self._meta.model_name), args=[self.pk])
+
+
+class Status(models.TextChoices):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+OPEN = (Status.QUEUED, Status.RUNNING)
+
+
+class Job(Record):
+    """A record that a worker completes. See `radlab.core.jobs`."""
+
+    status = models.CharField(max_length=20, choices=Status, default=Status.QUEUED, db_index=True)
+    stage = models.CharField(max_length=200, blank=True, help_text="What the worker is doing.")
+    error = models.TextField(blank=True)
+    attempt = models.PositiveSmallIntegerField(default=0)
+    published_at = models.DateTimeField(null=True, blank=True)
+    leased_until = models.DateTimeField(null=True, blank=True)
+    started_at = models.DateTimeField(null=True, blank=True)
+    finished_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_open(self) -> bool:
+        return self.status in OPEN
+
+
+class StoredFile(models.Model):
+    """Bytes, kept in the database so that workers on other hosts need no shared disk."""
+
+    sha256 = models.CharField(max_length=64, primary_key=True)
+    content = models.BinaryField()
+
+    def __str__(self) -> str:
+        return self.sha256
+
+    @staticmethod
+    def keep(content: bytes) -> str:
+        """Store `content` unless it is there, and return its key."""
+        sha256 = hashlib.sha256(content).hexdigest()
+        StoredFile.objects.bulk_create([StoredFile(sha256, content)], ignore_conflicts=True)
+        return sha256
+
+    def read(self) -> bytes:
+        return bytes(self.content)
+
+
+class Event(models.Model):
+    """One line of the audit trail. Nothing changes or deletes it."""
+
+    project = models.ForeignKey(Project, models.PROTECT, null=True, related_name="+")
+    user = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    via = models.CharField(max_length=20)
+    at = models.DateTimeField(default=timezone.now)
+    action = models.CharField(max_length=40)
+    record_type = models.CharField(max_length=40)
+    record_id = models.BigIntegerField()
+    record_name = models.TextField()
+    before = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    after = models.JSONField(default=dict, encoder=DjangoJSONEncoder)
+    reason = models.TextField(blank=True)
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["record_type", "record_id"])]
+
+    def __str__(self) -> str:
+        return f"{self.action} {self.record_name}"
+
+    @property
+    def changes(self) -> list[tuple[str, Any, Any]]:
+        names = sorted({*self.before, *self.after})
+        return [(n.replace("_", " "), self.before.get(n), self.after.get(n)) for n in names]

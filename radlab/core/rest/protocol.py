@@ -1,0 +1,49 @@
+"""How a body is parsed, and a list filtered and paged."""
+
+from collections.abc import Mapping
+from typing import IO, Any
+
+import django_filters
+from django import forms
+from django.db import models
+from django_filters import rest_framework as filters
+from rest_framework import pagination, parsers
+from rest_framework.exceptions import ParseError
+
+
+class JsonParser(parsers.JSONParser):
+    def parse(
+        self,
+        stream: IO[Any],
+        media_type: str | None = None,
+        parser_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        try:
+            return super().parse(stream, media_type, parser_context)
+        except RecursionError:
+            raise ParseError("The JSON is nested too deeply.") from None
+
+
+class Pages(pagination.PageNumberPagination):
+    page_size = 100
+    page_size_query_param = "page_size"
+    max_page_size = 5000
+
+
+class _IdFilter(django_filters.NumberFilter):  # type: ignore[misc]
+    field_class = forms.IntegerField
+
+
+class _ById(filters.FilterSet):  # type: ignore[misc]
+    """Takes a reference as a plain number. Checking it would tell an outsider which ids exist."""
+
+    FILTER_DEFAULTS = filters.FilterSet.FILTER_DEFAULTS | {
+        models.ForeignKey: {
+            "filter_class": _IdFilter,
+            "extra": lambda field: {"min_value": 0, "max_value": 2**62},
+        }
+    }
+
+
+class Filters(filters.DjangoFilterBackend):  # type: ignore[misc]
+    filterset_base = _ById

@@ -1,0 +1,18 @@
+from django.contrib.auth import views as auth
+from django.urls import path
+
+from radlab.core import views
+
+urlpatterns = [
+    path("login/", auth.LoginView.as_view(template_name="core/login.html"), name="login"),
+    path("logout/", auth.LogoutView.as_view(), name="logout"),
+    path("account/", views.account, name="account"),
+    path("account/password/", views.password, name="password"),
+    path("account/tokens/<int:pk>/revoke/", views.revoke_token, name="revoke_token"),
+    path("projects/", views.projects, name="projects"),
+    path("projects/new/", views.new_project, name="new_project"),
+    path("projects/<int:pk>/", views.project, name="project"),
+    path("projects/<int:pk>/edit/", views.edit_project, name="edit_project"),
+    path("users/", views.users, name="users"),
+    path("history/", views.history, name="history"),
+]
