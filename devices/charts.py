@@ -1,0 +1,125 @@
+"""Each part's readings against exposure."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from devices.models import Parameter
+from devices.stored import Stored
+from radlab import charts
+from radlab.wording import number, percent
+
+VIEWS = {"value": "Readings", "change": "Change", "relative_change": "Change in %"}
+
+_MOST_PARTS, _MOST_POINTS = 120, 200
+_T = TypeVar("_T")
+
+
+def usual_view(parameter: Parameter) -> str:
+    """Return the view in which the parameter's limit is a straight line."""
+    return next((rule for rule in parameter.limits if rule in VIEWS), "value")
+
+
+def readings_chart(parameter: Parameter, readings: Sequence[Stored], view: str) -> charts.Chart:
+    parts: dict[str, list[Stored]] = defaultdict(list)
+    for reading in readings:
+        parts[reading.row.serial].append(reading)
+    groups = list(dict.fromkeys(_group(own[0]) for own in parts.values()))
+    irradiated = [group for group in groups if group != "Controls"]
+    traces, named = [], set()
+    for own in _thinned(list(parts.values()), _MOST_PARTS):
+        group = _group(own[0])
+        index = irradiated.index(group) if group in irradiated else None
+        for legend, trace in _traces(own, view, group, index):
+            traces.append(trace | {"legendgroup": trace["name"], "showlegend": legend not in named})
+            named.add(legend)
+
+    caption = "One line for each part. Click a name in the legend to hide its parts."
+    if len(parts) > _MOST_PARTS or max(map(len, parts.values()), default=0) > _MOST_POINTS:
+        caption += " The drawing is thinned; analyses use every reading."
+    if view != "value" and any(_baseline(own, view) is None for own in parts.values()):
+        caption += " Parts with no usable first reading are not drawn."
+    unit = "%" if view == "relative_change" else parameter.unit
+    title = parameter.name if view == "value" else f"Change of {parameter.name}"
+    values = [y for trace in traces for y in trace["y"] if y is not None]
+    wide = view == "value" and bool(values) and 0 < 200 * min(values) < max(values)
+    return charts.Chart(
+        "readings",
+        f"{title} against {parameter.campaign.axis.name}",
+        caption,
+        charts.figure(
+            traces,
+            charts.axis(parameter.campaign.axis.label, log=_spans_decades(readings)),
+            charts.axis(f"{title} [{unit}]" if unit else title, log=wide),
+            _limits(parameter, view),
+        ),
+    )
+
+
+def _group(reading: Stored) -> str:
+    return "Controls" if reading.row.control else reading.row.bias or "Irradiated"
+
+
+def _thinned(items: list[_T], most: int) -> list[_T]:
+    keep = np.unique(np.linspace(0, len(items) - 1, min(len(items), most)).round())
+    return [items[int(index)] for index in keep]
+
+
+def _spans_decades(readings: Sequence[Stored]) -> bool:
+    exposures = {reading.row.exposure for reading in readings}
+    return bool(exposures) and 0 < 300 * min(exposures) < max(exposures)
+
+
+def _baseline(own: list[Stored], view: str) -> float | None:
+    for _, row, exclusion in sorted(own, key=lambda reading: bool(reading.exclusion)):
+        if row.exposure == 0 and row.phase != "anneal" and not row.censored:
+            usable = not exclusion or all(reading.exclusion for reading in own)
+            return row.value if usable and (row.value or view == "change") else None
+    return None
+
+
+def _traces(
+    own: list[Stored], view: str, group: str, index: int | None
+) -> Iterator[tuple[str, charts.Trace]]:
+    start = 0.0 if view == "value" else _baseline(own, view)
+    if start is None:
+        return
+    scale = 100 / start if view == "relative_change" else 1.0
+    colour = charts.MUTED if index is None else charts.colour(index)
+    shape = "circle-open" if index is None else charts.symbol(index)
+
+    def drawn(some: list[Stored], name: str, marker: str, **more: object) -> charts.Trace:
+        rows = [reading.row for reading in some]
+        y = [None if row.value is None else (row.value - start) * scale for row in rows]
+        hover = [charts.text(f"{row.serial}: {row.shown}") for row in rows]
+        look = {"text": hover, "hoverinfo": "x+text+name", **more}
+        return charts.points([row.exposure for row in rows], y, name, colour, marker, **look)
+
+    own = sorted(own, key=lambda reading: (reading.row.exposure, reading.row.anneal_hours or 0))
+    counted = [r for r in own if not r.exclusion and not r.row.failed]
+    path = _thinned([r for r in counted if r.row.phase != "anneal"], _MOST_POINTS)
+    line = {"color": colour, "width": 1.3, "dash": "dot" if index is None else "solid"}
+    trace = drawn(path, group, shape, mode="lines+markers", line=line)
+    trace["marker"]["size"] = 6
+    yield group, trace
+    last_alive = path[-1:] if any(r.row.failed and not r.exclusion for r in own) else []
+    for name, marker, some in (
+        ("After anneal", "star-open", [r for r in counted if r.row.phase == "anneal"]),
+        ("Beyond the instrument's range", "square-open", [r for r in counted if r.row.censored]),
+        ("Excluded", "x-thin-open", [r for r in own if r.exclusion and not r.row.failed]),
+        ("Last reading before failing outright", "circle-x-open", last_alive),
+    ):
+        if some:
+            marked = drawn(_thinned(some, _MOST_POINTS), name, marker)
+            marked["marker"]["size"] = 12
+            yield name, marked
+
+
+def _limits(parameter: Parameter, view: str) -> Iterator[dict[str, object]]:
+    for rule, value in parameter.limits.items():
+        if rule == view == "relative_change":
+            yield charts.level(100 * value, f"limit {percent(value)}")
+        elif rule == view or (view == "value" and rule not in VIEWS):
+            yield charts.level(value, f"limit {number(value, parameter.unit, 8)}")

@@ -1,0 +1,247 @@
+import math
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.urls import reverse
+
+from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
+from radlab.core.validators import finite, not_zero, positive
+from radlab.tables.units import AXES, Axis
+from radlab.wording import number
+
+
+class Device(Record):
+    part_number = models.CharField(max_length=100)
+    manufacturer = models.CharField(max_length=100, blank=True)
+    description = models.TextField(blank=True, max_length=2000)
+
+    class Meta:
+        ordering = ["part_number", "pk"]
+
+    def __str__(self) -> str:
+        return self.part_number
+
+
+class Lot(Record):
+    parent_field = "device"
+
+    device = models.ForeignKey(Device, models.PROTECT, related_name="lots")
+    code = models.CharField("lot code", max_length=100)
+    wafer = models.CharField(max_length=100, blank=True)
+    date_code = models.CharField(max_length=100, blank=True)
+    notes = models.TextField(blank=True, max_length=2000)
+
+    class Meta:
+        ordering = ["code", "pk"]
+
+    def __str__(self) -> str:
+        return f"{self.device}, lot {self.code}"
+
+
+def voltages(terminals: Any) -> None:
+    valid = isinstance(terminals, dict) and all(
+        name.isprintable() and type(volts) in (int, float) and abs(volts) < math.inf
+        for name, volts in terminals.items()
+    )
+    if not valid:
+        raise ValidationError("Give each terminal's name with its voltage, as a number.")
+
+
+class BiasCondition(Record):
+    parent_field = "device"
+
+    device = models.ForeignKey(Device, models.PROTECT, related_name="bias_conditions")
+    name = models.CharField(max_length=100, help_text="As the files of readings write it.")
+    terminals = models.JSONField(
+        default=dict, blank=True, validators=[voltages], help_text="Volts, by terminal."
+    )
+    description = models.TextField(blank=True, max_length=2000)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint(fields=["device", "name"], name="one_bias_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("device", args=[self.device_id])
+
+    @property
+    def terminals_text(self) -> str:
+        return "; ".join(f"{name} = {volts:.10g} V" for name, volts in self.terminals.items())
+
+
+class Campaign(Record):
+    """`revision` rises with every change that could alter an analysis."""
+
+    parent_field = "lot"
+
+    lot = models.ForeignKey(Lot, models.PROTECT, related_name="campaigns")
+    name = models.CharField(max_length=200)
+    source = models.CharField(max_length=200, blank=True, help_text="Such as Co-60.")
+    facility = models.CharField(max_length=200, blank=True)
+    dose_rate = models.FloatField(
+        "dose rate [rad(Si)/s]", null=True, blank=True, validators=[positive]
+    )
+    niel = models.FloatField(
+        "NIEL [MeV·cm²/g]",
+        null=True,
+        blank=True,
+        validators=[positive],
+        help_text="Of the test particles. It turns fluence into displacement dose.",
+    )
+    notes = models.TextField(blank=True, max_length=5000)
+    quantity = models.CharField(
+        max_length=20,
+        blank=True,
+        editable=False,
+        choices=[(name, axis.label) for name, axis in AXES.items() if name],
+        help_text="What the exposures measure. The first upload sets it.",
+    )
+    revision = models.PositiveIntegerField(default=0, editable=False)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def axis(self) -> Axis:
+        return AXES[self.quantity or None]
+
+
+class _OfCampaign(models.Model):
+    project_path = "campaign__project"
+
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="%(class)ss")
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+
+    def get_absolute_url(self) -> str:
+        return self.campaign.get_absolute_url()
+
+    @property
+    def project(self) -> Project:
+        return self.campaign.project
+
+
+class Sample(_OfCampaign):
+    serial = models.CharField(max_length=100, editable=False)
+    bias = models.ForeignKey(BiasCondition, models.PROTECT, null=True, blank=True, related_name="+")
+    control = models.BooleanField(default=False, help_text="A control is read but not irradiated.")
+    exclusion = models.CharField(
+        "reason to exclude",
+        max_length=500,
+        blank=True,
+        help_text="While there is a reason, analyses leave the part out and say so.",
+    )
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["campaign", "serial"], name="one_serial")]
+
+    def __str__(self) -> str:
+        return self.serial
+
+
+class Parameter(_OfCampaign):
+    """Its limits are what charts show and forms offer. An analysis states its own."""
+
+    name = models.CharField(max_length=100, editable=False)
+    unit = models.CharField(max_length=100, blank=True, editable=False)
+    below = models.FloatField("fails at or below", null=True, blank=True, validators=[finite])
+    above = models.FloatField("fails at or above", null=True, blank=True, validators=[finite])
+    change = models.FloatField(
+        "fails at a change of",
+        null=True,
+        blank=True,
+        validators=[not_zero],
+        help_text="From the part's first reading. Negative for a fall.",
+    )
+    relative_change = models.FloatField(
+        "fails at a relative change of",
+        null=True,
+        blank=True,
+        validators=[not_zero],
+        help_text="A signed fraction of the part's first reading.",
+    )
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["campaign", "name"], name="one_parameter")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def limits(self) -> dict[str, float]:
+        rules = ("below", "above", "change", "relative_change")
+        return {rule: getattr(self, rule) for rule in rules if getattr(self, rule) is not None}
+
+
+class Step(_OfCampaign):
+    phase = models.CharField(max_length=20)
+    exposure = models.FloatField()
+    anneal_hours = models.FloatField(null=True)
+    temperature = models.FloatField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.phase} at {number(self.exposure, digits=10)}"
+
+
+class Upload(Job):
+    parent_field = "campaign"
+
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="uploads")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=255)
+    options = models.JSONField(default=dict, blank=True, help_text="How the file was read.")
+    warnings = models.JSONField(default=list, blank=True)
+    added = models.PositiveIntegerField(default=0, help_text="Readings new to the campaign.")
+    withdrawal = models.CharField(max_length=500, blank=True, help_text="Why it was withdrawn.")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return self.campaign.get_absolute_url()
+
+
+class Reading(models.Model):
+    """One row of one upload. Of the rows for one measurement, at most one is `current`.
+
+    There are millions, so the references carry no index that no query needs.
+    """
+
+    project_path = "upload__project"
+
+    upload = models.ForeignKey(Upload, models.PROTECT, related_name="readings")
+    sample = models.ForeignKey(Sample, models.DO_NOTHING, db_index=False, related_name="+")
+    parameter = models.ForeignKey(Parameter, models.DO_NOTHING, related_name="+")
+    step = models.ForeignKey(Step, models.DO_NOTHING, db_index=False, related_name="+")
+    mode = models.CharField(max_length=100, blank=True)
+    value = models.FloatField(null=True, help_text="Null where the part failed outright.")
+    censored = models.CharField(max_length=5, blank=True)
+    current = models.BooleanField(default=True)
+    exclusion = models.CharField(max_length=500, blank=True, help_text="Why it is left out.")
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"{self.parameter} of {self.sample}, {self.step}"
+
+    @property
+    def project(self) -> Project:
+        return self.upload.project

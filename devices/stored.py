@@ -1,0 +1,72 @@
+"""A campaign's stored readings, in the form that readers give and analyses take."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple, cast
+
+from devices.models import Campaign, Parameter, Reading
+from devices.readers.measurements import Measurements, Row
+from radlab.core.models import Status
+from radlab.problems import Notice
+from radlab.tables.units import Quantity
+from radlab.wording import names, number
+
+# These tell how a file was laid out. They stay with its upload and do not bear on a result.
+_ABOUT_THE_FILE = {"skipped", "repeated", "encoding_guessed"}
+
+
+class Stored(NamedTuple):
+    """`exclusion` is the reason for the reading, or else for its whole part."""
+
+    pk: int
+    row: Row
+    exclusion: str
+
+
+def readings(campaign: Campaign, **only: Any) -> Iterator[Stored]:
+    """Yield the current readings, excluded ones too, in the order in which they came."""
+    samples = {
+        s.pk: ((s.serial, s.bias.name if s.bias else None, s.control), s.exclusion)
+        for s in campaign.samples.select_related("bias")
+    }
+    parameters = {p.pk: (p.name, p.unit) for p in campaign.parameters.all()}
+    steps: dict[int, Any] = {step.pk: step for step in campaign.steps.all()}
+    rows = Reading.objects.filter(parameter__in=parameters, current=True).filter(**only)
+    columns = ("pk", "sample", "parameter", "step", "mode", "value", "censored", "exclusion")
+    for pk, sample, parameter, at, mode, value, side, why in rows.values_list(*columns).iterator():
+        (part, part_exclusion), step = samples[sample], steps[at]
+        row = Row(
+            *(*part, *parameters[parameter], step.exposure, step.phase),
+            *(value, side or None, value is None, step.anneal_hours, step.temperature, mode),
+        )
+        yield Stored(pk, row, why or part_exclusion)
+
+
+def of_parameter(parameter: Parameter) -> list[Stored]:
+    return list(readings(parameter.campaign, parameter=parameter))
+
+
+def measurements(campaign: Campaign) -> Measurements:
+    """Return what an analysis may use, with a notice of everything that was excluded."""
+    whole = {s.serial: s.exclusion for s in campaign.samples.exclude(exclusion="")}
+    excluded: dict[str, list[str]] = {}
+    for serial, reason in whole.items():
+        excluded.setdefault(reason, []).append(f"part {serial}")
+    rows = []
+    for _, row, reason in readings(campaign):
+        if not reason:
+            rows.append(row)
+        elif row.serial not in whole:
+            at = number(row.exposure, campaign.axis.unit, 10)
+            excluded.setdefault(reason, []).append(f"{row.parameter} of {row.serial} at {at}")
+    notices = [
+        Notice("excluded", f"Excluded: {names(what, 20)}. The reason given: {reason}")
+        for reason, what in excluded.items()
+    ]
+    notices += [
+        Notice(warning["code"], f"{upload.name}: {warning['message']}")
+        for upload in campaign.uploads.filter(status=Status.DONE, withdrawal="").order_by("pk")
+        for warning in upload.warnings
+        if warning["code"] not in _ABOUT_THE_FILE
+    ]
+    quantity = cast(Quantity | None, campaign.quantity or None)
+    return Measurements(quantity, rows, notices, campaign.niel)

@@ -1,0 +1,82 @@
+"""Importing a file into a campaign: all or nothing, and twice changes nothing."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from devices import actions, merging
+from devices.models import Campaign, Upload
+from devices.readers import long
+from devices.readers.measurements import Measurements
+from radlab.core import audit, jobs, records
+from radlab.core.audit import Actor
+from radlab.core.models import OPEN, Role, Status, StoredFile
+from radlab.problems import Notice, Refusal
+from radlab.tables import text
+from radlab.wording import count
+
+QUEUED_FROM_BYTES = 2 * 1024**2
+
+
+def upload(
+    actor: Actor, campaign: Campaign, name: str, content: bytes, options: dict[str, Any]
+) -> tuple[Upload, bool]:
+    """Import the file, or queue it if it is large. Return its upload, and whether that is new."""
+    actor.require(Role.STAFF, campaign.project)
+    text.check_size(len(content))
+    found = _read(content, options) if len(content) < QUEUED_FROM_BYTES else None
+    with transaction.atomic():
+        actions.lock(campaign)
+        sha256 = StoredFile.keep(content)
+        live = campaign.uploads.filter(status__in=[*OPEN, Status.DONE], withdrawal="")
+        for earlier in live.filter(file=sha256):
+            if earlier.options == options:
+                return earlier, False
+        new = Upload(campaign=campaign, file_id=sha256, name=name[-255:], options=options)
+        if found:
+            new.status, new.finished_at = Status.DONE, timezone.now()
+        records.create(actor, new, {"sha256": sha256, "options": options})
+        if found:
+            _import(actor, new, found)
+        else:
+            jobs.enqueue(new)
+    return new, True
+
+
+def work(job: Upload, progress: jobs.Progress) -> jobs.Store:
+    progress("Reading the file")
+    found = _read(job.file.read(), job.options)
+    progress(f"Storing {count(len(found.rows), 'reading')}")
+    return lambda: _import(Actor(job.created_by, "worker"), job, found)
+
+
+def _read(content: bytes, options: dict[str, Any]) -> Measurements:
+    return long.read(content, options.get("columns"))
+
+
+def _import(actor: Actor, job: Upload, found: Measurements) -> None:
+    campaign = job.campaign
+    actions.lock(campaign)
+    decision = job.options.get("on_conflict")
+    merge = merging.plan(campaign, found, decision)
+    notices = list(found.notices)
+    if conflicts := merging.describe_conflicts(campaign, merge):
+        if decision is None:
+            advice = "Nothing was imported. Choose to keep the stored readings or to replace them."
+            raise Refusal.listing([advice, *conflicts])
+        kept = f"Kept {count(len(conflicts), 'stored reading')} that the file contradicts."
+        notices.append(Notice("conflicts_kept", kept))
+    if merge.replacing:
+        message = f"Replaced {count(len(merge.replacing), 'stored reading')} with the file's."
+        notices.append(Notice("replaced", message))
+    parts = list(campaign.samples.values_list("bias", "control"))
+    merging.store(actor, job, merge)
+    job.added, job.warnings = merge.added, [asdict(notice) for notice in notices]
+    job.save(update_fields=["added", "warnings"])
+    if merge.added or parts != list(campaign.samples.values_list("bias", "control")):
+        campaign.quantity = found.quantity or campaign.quantity
+        campaign.save(update_fields=["quantity"])
+        actions.revise(campaign)
+    audit.write(actor, "imported", campaign, after={"file": job.name, "readings": merge.added})
