@@ -1,0 +1,1 @@
+"""Missions, and the environments that they fly in."""

@@ -1,0 +1,89 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.http import HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analyses.missions import actions, charts
+from analyses.missions.models import Environment, Mission
+from radlab.core import pages
+from radlab.core.rest.records import (
+    RECORD_FIELDS,
+    Changeable,
+    ChartSerializer,
+    Creatable,
+    NoticeSerializer,
+    RecordSerializer,
+    actor,
+)
+from radlab.problems import Refusal
+
+
+class EnvironmentSerializer(RecordSerializer):
+    file = serializers.FileField(write_only=True, allow_empty_file=True)
+    sha256 = serializers.CharField(source="file_id", read_only=True)
+    warnings = NoticeSerializer(many=True, read_only=True)
+
+    class Meta:
+        model = Environment
+        fields = [
+            *RECORD_FIELDS,
+            *("name", "description", "file", "file_name", "sha256", "quantity", "warnings"),
+        ]
+
+    def validate_file(self, file: Any) -> Any:
+        if self.instance:
+            raise Refusal("An environment's table never changes. Add the file as a new one.")
+        return file
+
+
+class Environments(Creatable, Changeable):
+    queryset = Environment.objects.select_related("created_by")
+    serializer_class = EnvironmentSerializer
+    filterset_fields = ["project", "quantity"]
+    search_fields = ["name"]
+
+    def perform_create(self, serializer: Any) -> None:
+        file = serializer.validated_data.pop("file")
+        serializer.instance = actions.add_environment(
+            actor(self.request),
+            Environment(**serializer.validated_data),
+            file.name,
+            pages.content(file),
+        )
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def table(self, request: Request, pk: str) -> Response:
+        """The doses, as `radlab read` prints them."""
+        return Response(self.get_object().table)
+
+    @extend_schema(responses=ChartSerializer(many=True), filters=False)
+    @action(detail=True, pagination_class=None)
+    def charts(self, request: Request, pk: str) -> Response:
+        return Response([asdict(c) for c in charts.environment_charts(self.get_object().doses)])
+
+    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def file(self, request: Request, pk: str) -> HttpResponseBase:
+        """The file, byte for byte."""
+        found = self.get_object()
+        return pages.download(found.file.read(), found.file_name)
+
+
+class MissionSerializer(RecordSerializer):
+    class Meta:
+        model = Mission
+        fields = "__all__"
+
+
+class Missions(Creatable, Changeable):
+    queryset = Mission.objects.select_related("created_by")
+    serializer_class = MissionSerializer
+    filterset_fields = ["project", "environment"]
+    search_fields = ["name"]
