@@ -1,0 +1,1 @@
+"""Categorizations of parts, and the decisions on them."""

@@ -1,0 +1,59 @@
+"""The category of a part on a mission."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from django.db import models
+
+from radlab.wording import number, percent, probability
+
+
+class Category(models.TextChoices):
+    ACCEPTED = "accepted"
+    LOT_TEST_REQUIRED = "lot_test_required", "Lot test required"
+    MORE_EVIDENCE_NEEDED = "more_evidence_needed", "More evidence needed"
+    NOT_ACCEPTABLE = "not_acceptable", "Not acceptable"
+
+
+class Verdict(NamedTuple):
+    category: Category
+    reason: str
+
+
+def categorize(
+    result: Mapping[str, Any], policy: Mapping[str, Any], from_flight_lot: bool
+) -> Verdict:
+    """Return the first category that applies to a `p_fail` result under a mission's policy."""
+    p_fail, upper, rdm = result["p_fail"], result["p_fail_upper"], result["rdm"]
+    most, threshold = policy["max_p_fail"], policy["rdm_threshold"]
+    limit = f"the mission's limit of {percent(most)}"
+    bound = f"{_beside(upper, most)} with {percent(result['confidence'])} confidence"
+    if p_fail is not None and p_fail > most:
+        return Verdict(
+            Category.NOT_ACCEPTABLE, f"P_fail is {_beside(p_fail, most)}, above {limit}."
+        )
+    if upper > most:
+        return Verdict(
+            Category.MORE_EVIDENCE_NEEDED,
+            f"The test shows only that P_fail is at most {bound}, which is above {limit}.",
+        )
+    within = f"P_fail is at most {bound}, within {limit}"
+    if from_flight_lot:
+        return Verdict(Category.ACCEPTED, f"{within}, and the data is from the flight lot.")
+    if rdm is None or rdm < threshold:
+        margin = "unknown" if rdm is None else f"{number(rdm, digits=4)}, below {threshold:g}"
+        return Verdict(
+            Category.LOT_TEST_REQUIRED,
+            f"{within}. But the data is not known to be from the flight lot, and the design "
+            f"margin is {margin}.",
+        )
+    return Verdict(
+        Category.ACCEPTED,
+        f"{within}, and the design margin of {number(rdm)} reaches {threshold:g}.",
+    )
+
+
+def _beside(value: float, limit: float) -> str:
+    """Return `value` with enough digits to tell it from the limit."""
+    digits = next((d for d in range(2, 8) if probability(value, d) != probability(limit, d)), 2)
+    return probability(value, digits)
