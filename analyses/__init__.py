@@ -1,0 +1,1 @@
+"""What the data means: analyses, as jobs, pages and routes."""

@@ -1,0 +1,1 @@
+"""The form of any kind, made from the fields of its request."""

@@ -1,0 +1,95 @@
+"""The parts of the P_fail form: an earlier analysis, and an environment behind a shielding."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from analyses.forms.part import Part
+from analyses.kinds.table import LIFE_KINDS
+from analyses.missions.models import Environment, Mission
+from analyses.models import Analysis
+from radlab.core.forms import fills
+from radlab.core.models import Status
+
+
+def finished_lives(part: Part) -> QuerySet[Analysis]:
+    done = Analysis.objects.filter(project=part.setting.project, status=Status.DONE)
+    return done.filter(kind__in=LIFE_KINDS).defer("result")
+
+
+class EarlierAnalysis(Part):
+    """A request that was not run on its own, as over the API, is offered as "same as before"."""
+
+    before: Any = None
+
+    def fields(self) -> dict[str, forms.Field]:
+        choices = [(str(a.pk), f"{a.pk}: {a}") for a in finished_lives(self)[:300]]
+        self._field = forms.ChoiceField(
+            label="The part's hardness",
+            choices=choices,
+            help_text="A finished analysis. It is run again on the campaign's present readings."
+            if choices
+            else "There is none yet. First run an analysis that says when the parts fail.",
+        )
+        return {self.name: self._field}
+
+    def initial(self, value: Any) -> dict[str, Any]:
+        if "analysis" in value:
+            chosen = Analysis.objects.defer("result").get(pk=value["analysis"])
+            key, label = str(chosen.pk), f"{chosen.pk}: {chosen}"
+        else:
+            self.before, key, label = value, "before", "The same as before"
+        others: Any = self._field.choices
+        self._field.choices = list(({key: label} | dict(others)).items())
+        return {self.name: key}
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        key = cleaned[self.name]
+        return self.before if key == "before" else {"analysis": int(key)}
+
+
+class Shielding(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        project, mission = self.setting.project, self.setting.mission
+        missions = list(Mission.objects.filter(project=project))
+        environments = Environment.objects.filter(project=project).values_list("pk", "name")
+        groups = {
+            "Missions": {f"{m.environment_id}:{m.pk}": m.name for m in missions},
+            "Environments": {str(pk): name for pk, name in environments},
+        }
+        policies = {
+            f"{m.environment_id}:{m.pk}": {
+                "target": f"{100 * m.max_p_fail:.12g}",
+                "confidence": f"{100 * m.confidence:.12g}",
+            }
+            for m in missions
+        }
+        return {
+            "flight": forms.ChoiceField(
+                label="Mission or environment",
+                choices={title: group for title, group in groups.items() if group},
+                initial=f"{mission.environment_id}:{mission.pk}" if mission else None,
+                widget=forms.Select(fills(policies)),
+                help_text="" if environments else "There is none yet. Add an environment first.",
+            ),
+            "shielding_mm": forms.FloatField(label="Shielding [mm Al]", initial=2.5),
+            "spread": forms.FloatField(
+                label="Spread of the dose",
+                required=False,
+                help_text="For an environment with a single curve: the standard deviation of "
+                "ln dose between missions. Left empty, the dose is taken as certain.",
+            ),
+        }
+
+    def initial(self, value: Any) -> dict[str, Any]:
+        shown = {"shielding_mm": value.get("shielding_mm"), "spread": value.get("spread")}
+        return shown | {"flight": str(value.get("id"))}
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        shielded = {name: cleaned[name] for name in ("shielding_mm", "spread")}
+        return {"id": int(cleaned["flight"].partition(":")[0]), **shielded}
+
+
+PARTS: dict[str, type[Part]] = {"strength": EarlierAnalysis, "environment": Shielding}

@@ -1,0 +1,76 @@
+"""The parts of a form that are filled from a campaign."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from analyses.forms.part import Part
+from devices.models import Parameter
+from radlab.core.forms import fills
+
+
+def limit_fields(failure: Mapping[str, float]) -> dict[str, str]:
+    rule, value = next(iter(failure.items()), ("relative_change", None))
+    scale = 100 if rule == "relative_change" else 1
+    return {"failure_rule": rule, "failure": "" if value is None else f"{value * scale:.12g}"}
+
+
+def _parameters(part: Part) -> list[Parameter]:
+    return list(part.setting.campaign.parameters.all()) if part.setting.campaign else []
+
+
+class ParameterChoice(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        parameters = _parameters(self)
+        choices = [(p.name, f"{p.name} [{p.unit}]" if p.unit else p.name) for p in parameters]
+        widget = forms.Select(fills({p.name: limit_fields(p.limits) for p in parameters}))
+        return {self.name: forms.ChoiceField(choices=choices, widget=widget, **self.words)}
+
+
+class BiasChoice(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        assert self.setting.campaign is not None
+        exposed = self.setting.campaign.samples.filter(control=False, bias__isnull=False)
+        names = sorted(set(exposed.values_list("bias__name", flat=True)))
+        choices = [("", "All"), *((name, name) for name in names)]
+        field = forms.ChoiceField(choices=choices, required=False, **self.words)
+        return {self.name: field} if len(names) > 1 else {}
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        return cleaned.get(self.name) or None
+
+
+class FailureLimit(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        first = limit_fields(next((parameter.limits for parameter in _parameters(self)), {}))
+        rules = {
+            "relative_change": "changes by a percentage of its first reading",
+            "change": "changes by an amount",
+            "below": "falls to a level",
+            "above": "rises to a level",
+        }
+        return {
+            "failure_rule": forms.ChoiceField(
+                label="A part fails when it", choices=rules, initial=first["failure_rule"]
+            ),
+            "failure": forms.FloatField(
+                label="Limit",
+                initial=first["failure"],
+                help_text="In percent, or in the parameter's unit. A fall is a negative change.",
+            ),
+        }
+
+    def initial(self, value: Any) -> dict[str, Any]:
+        return limit_fields(value)
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        rule, value = cleaned["failure_rule"], cleaned["failure"]
+        return {rule: float(f"{value / 100:.12g}") if rule == "relative_change" else value}
+
+
+PARTS: dict[str, type[Part]] = {
+    "parameter": ParameterChoice,
+    "bias": BiasChoice,
+    "failure": FailureLimit,
+}

@@ -1,0 +1,75 @@
+from collections.abc import Mapping
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from django import forms
+
+from analyses.forms import readings
+from analyses.forms.part import Part, Plain, Setting
+from analyses.kinds.definition import Kind
+from analyses.kinds.requests import Shown
+from analyses.kinds.table import BadRequest
+from radlab.core.forms import PercentField
+
+
+def _special_parts(kind: Kind[Any, Any]) -> dict[str, type[Part]]:
+    """A kind with more than plain fields has a module of its name here, with its `PARTS`."""
+    module = f"analyses.forms.{kind.name}"
+    return readings.PARTS | (import_module(module).PARTS if find_spec(module) else {})
+
+
+class RequestForm(forms.Form):
+    """`start` holds the entries of a request that the form opens with."""
+
+    def __init__(
+        self, kind: Kind[Any, Any], setting: Setting, start: Mapping[str, Any], **bound: Any
+    ) -> None:
+        super().__init__(**bound)
+        self.kind, self.setting = kind, setting
+        hidden = {Shown.NEVER, Shown.WITHOUT_CAMPAIGN if setting.campaign else Shown.WITH_CAMPAIGN}
+        special = _special_parts(kind)
+        self._parts: dict[str, tuple[Part, list[str]]] = {}
+        self._folded: set[str] = set()
+        for name, info in kind.request.model_fields.items():
+            if name == "kind" or any(mark in info.metadata for mark in hidden):
+                continue
+            part = special.get(name, Plain)(name, info, setting)
+            fields = part.fields()
+            self.fields.update(fields)
+            self._parts[name] = part, list(fields)
+            self._folded.update(fields if Shown.FOLDED in info.metadata else ())
+            if start.get(name) is not None:
+                self.initial.update(part.initial(start[name]))
+        self._kept = {"seed": start["seed"]} if "seed" in start else {}
+
+    @property
+    def main_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name not in self._folded]
+
+    @property
+    def folded_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name in self._folded]
+
+    @property
+    def folded_errors(self) -> bool:
+        return bool(self._folded & set(self.errors))
+
+    def request(self) -> dict[str, Any]:
+        values = {name: part.value(self.cleaned_data) for name, (part, _) in self._parts.items()}
+        if self.setting.campaign:
+            values["campaign"] = self.setting.campaign.pk
+        given = {name: value for name, value in values.items() if value is not None}
+        return {"kind": self.kind.name, **self._kept, **given}
+
+    def show(self, refusal: BadRequest) -> None:
+        """Put each problem beside the field that it concerns."""
+        for path, what in refusal.problems:
+            own = self._parts[path[0]][1] if path and path[0] in self._parts else []
+            field = next((step for step in reversed(path) if step in self.fields), None)
+            field = field or (own[-1] if own else None)
+            if isinstance(self.fields.get(field or ""), PercentField):
+                what += " (as a fraction, where 1 is 100 %)"
+            message = f"{what[0].upper()}{what[1:]}."
+            if message not in self.errors.get(field or "__all__", []):
+                self.add_error(field, message)

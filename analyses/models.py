@@ -1,0 +1,70 @@
+import zlib
+
+from django.db import models
+
+from analyses.kinds.table import KINDS, LIFE_KINDS
+from analyses.missions.models import Environment
+from devices.models import Campaign
+from devices.readers.measurements import Measurements
+from radlab.core.models import Job, Status, StoredFile
+
+
+class Snapshot(models.Model):
+    """A campaign's readings at one revision. All the analyses of that revision share it."""
+
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+")
+    revision = models.PositiveIntegerField()
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    sha256 = models.CharField(max_length=64, help_text="Of the content, before compression.")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["campaign", "revision"], name="one_snapshot")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.campaign}, revision {self.revision}"
+
+    def content(self) -> bytes:
+        return zlib.decompress(self.file.read())
+
+    def measurements(self) -> Measurements:
+        return Measurements.from_json(self.content())
+
+
+class Analysis(Job):
+    """A request with its inputs frozen. Its result, once there, never changes."""
+
+    kind = models.CharField(max_length=40)
+    name = models.CharField(max_length=300)
+    request = models.JSONField()
+    snapshots = models.ManyToManyField(Snapshot, related_name="+")
+    environments = models.ManyToManyField(Environment, related_name="+")
+    rerun_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
+    result = models.JSONField(null=True, blank=True)
+    summary = models.TextField(blank=True)
+    version = models.CharField(max_length=40, blank=True, help_text="Of the radlab that ran it.")
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name_plural = "analyses"
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def title(self) -> str:
+        return KINDS[self.kind].title
+
+    @property
+    def campaigns(self) -> list[Campaign]:
+        return [snapshot.campaign for snapshot in self.snapshots.all()]
+
+    @property
+    def is_out_of_date(self) -> bool:
+        return any(s.revision != s.campaign.revision for s in self.snapshots.all())
+
+    @property
+    def gives_life(self) -> bool:
+        """Whether it can serve as the strength of a P_fail."""
+        return self.status == Status.DONE and self.kind in LIFE_KINDS
