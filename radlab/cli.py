@@ -92,7 +92,12 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
 def _start_django() -> None:
     import django
+    from django.conf import settings
 
+    try:
+        settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise Refusal(f"Cannot use the data folder {error.filename}: {error.strerror}.") from None
     django.setup()
 
 

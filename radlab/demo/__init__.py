@@ -1,0 +1,32 @@
+"""A project of simulated data. Its results come from the engines, through the usual actions."""
+
+from django.db import transaction
+
+from radlab import installation
+from radlab.core import accounts
+from radlab.core.audit import Actor
+from radlab.core.models import Project, Role
+from radlab.demo import total_dose
+from radlab.demo.lab import Lab
+
+NAME = "Demo"
+
+_STORIES = (total_dose.tell,)
+
+
+@transaction.atomic
+def install() -> None:
+    """Add the project and an account for each role, unless the project is there."""
+    if Project.objects.filter(name=NAME).exists():
+        return
+    description = "Every part, reading and environment here is simulated. Fly nothing on it."
+    project = Project(name=NAME, description=description, simulated=True)
+    accounts.create_project("command line", project)
+    people = {}
+    for role in reversed(Role):
+        user = installation.starter_account(role)
+        accounts.set_role("command line", project, user, role)
+        people[role] = Actor(user, "command line")
+    lab = Lab(project, people[Role.STAFF], people[Role.REVIEWER])
+    for tell in _STORIES:
+        tell(lab)

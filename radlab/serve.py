@@ -1,0 +1,121 @@
+"""`radlab serve` and `radlab sweep`: the site with its worker in one process, and the sweep."""
+
+import logging
+import signal
+import socket
+import sqlite3
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import waitress
+from django import db
+from django.conf import settings
+from django.core.wsgi import get_wsgi_application
+
+from radlab import demo as demo_project
+from radlab import installation
+from radlab.celery import app
+from radlab.core import jobs
+from radlab.core.models import Role, User
+from radlab.problems import Refusal
+from radlab.tables.text import MOST_BYTES
+
+_SWEEP_SECONDS = 5
+_ANY_ADDRESS = ("0.0.0.0", "::")
+
+_log = logging.getLogger(__name__)
+
+
+def serve(host: str, port: int, *, demo: bool) -> None:
+    # Each way of stopping leaves by the same door. Unfinished jobs resume at the next start.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    with _only_server():
+        server = _listen(host, port)
+        installation.migrate()
+        if not User.objects.exists():
+            installation.starter_account(Role.ADMIN)
+        if demo:
+            demo_project.install()
+        logins = installation.starter_logins()
+        if not settings.REDIS_URL:
+            jobs.sweep(no_workers_left=True)
+            _in_background(_work)
+        _in_background(sweep)
+        print(_welcome(host, server, logins), flush=True)
+        server.run()
+
+
+def sweep() -> None:
+    while True:
+        try:
+            jobs.sweep()
+            (settings.DATA_DIR / "swept").touch()
+        except db.Error as error:
+            _log.warning("The sweep cannot use the database: %s", error)
+            db.connection.close()
+        time.sleep(_SWEEP_SECONDS)
+
+
+@contextmanager
+def _only_server() -> Iterator[None]:
+    """Hold the data folder. SQLite's lock works on every system, and ends with the process."""
+    with closing(sqlite3.connect(settings.DATA_DIR / "server.lock", timeout=0)) as lock:
+        try:
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise Refusal(
+                f"Another radlab server is using {settings.DATA_DIR}. "
+                "Stop it, or set RADLAB_DATA_DIR to another folder."
+            ) from None
+        yield
+
+
+def _listen(host: str, port: int) -> Any:
+    if not 0 <= port < 2**16:
+        raise Refusal("A port is a number up to 65535.")
+    settings.ALLOWED_HOSTS += [socket.gethostname() if host in _ANY_ADDRESS else _in_url(host)]
+    try:
+        return waitress.create_server(
+            get_wsgi_application(),
+            host=host,
+            port=port,
+            threads=8,
+            ident="radlab",
+            max_request_body_size=2 * MOST_BYTES,
+            clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
+        )
+    except (OSError, ValueError) as error:
+        raise Refusal(
+            f"Cannot listen on {host}, port {port}: {getattr(error, 'strerror', error)}. "
+            "Choose another with --host or --port."
+        ) from None
+
+
+def _in_url(host: str) -> str:
+    return f"[{host}]" if ":" in host else host
+
+
+def _in_background(function: Callable[[], None]) -> None:
+    threading.Thread(target=function, daemon=True).start()
+
+
+def _work() -> None:
+    quiet: dict[str, Any] = {f"without_{talk}": True for talk in ("gossip", "mingle", "heartbeat")}
+    app.WorkController(pool_cls="solo", concurrency=1, **quiet).start()
+
+
+def _welcome(host: str, server: Any, logins: dict[str, str | None]) -> str:
+    port = getattr(server, "effective_port", None) or server.effective_listen[0][1]
+    shown = "localhost" if host in _ANY_ADDRESS else _in_url(host)
+    lines = ["", f"radlab is running at http://{shown}:{port}/", f"Data: {settings.DATA_DIR}"]
+    if settings.REDIS_URL:
+        lines.append("REDIS_URL is set, so start workers apart: celery -A radlab worker")
+    if logins:
+        used = "(as before; `radlab changepassword {}` sets a new one)"
+        lines += ["", "  Login       Password"]
+        lines += [f"  {name:<11} {word or used.format(name)}" for name, word in logins.items()]
+    return "\n".join([*lines, "", "Stop it with Ctrl+C."])

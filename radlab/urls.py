@@ -1,0 +1,43 @@
+from django.urls import include, path, re_path
+from drf_spectacular.views import SpectacularJSONAPIView
+from rest_framework.routers import SimpleRouter
+
+from analyses.api.views import Analyses
+from analyses.missions import api as missions
+from analyses.reviews import api as reviews
+from devices.api import views as devices
+from radlab import home
+from radlab.core import api as core
+
+router = SimpleRouter()
+for prefix, viewset in {
+    "projects": core.Projects,
+    "devices": devices.Devices,
+    "lots": devices.Lots,
+    "bias-conditions": devices.BiasConditions,
+    "campaigns": devices.Campaigns,
+    "uploads": devices.Uploads,
+    "samples": devices.Samples,
+    "parameters": devices.Parameters,
+    "environments": missions.Environments,
+    "missions": missions.Missions,
+    "analyses": Analyses,
+    "categorizations": reviews.Categorizations,
+    "events": core.Events,
+    "tokens": core.Tokens,
+}.items():
+    router.register(prefix, viewset, basename=f"api-{prefix}")
+
+urlpatterns = [
+    path("", home.home, name="home"),
+    path("healthz", home.health, name="health"),
+    path("", include("radlab.core.urls")),
+    path("", include("devices.urls")),
+    path("", include("analyses.missions.urls")),
+    path("", include("analyses.urls")),
+    path("", include("analyses.reviews.urls")),
+    path("api/v1/", include(router.urls)),
+    path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="schema"),
+    re_path(r"^api/v1/(?:docs/)?$", home.api_docs, name="api_docs"),
+]
+handler404 = home.not_found

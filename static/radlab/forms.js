@@ -1,0 +1,11 @@
+// Small aids to forms. Each is asked for by a data attribute.
+
+document.addEventListener("change", ({ target }) => {
+  if (!(target instanceof HTMLSelectElement)) return;
+  const fills = JSON.parse(target.dataset.fills ?? "{}");
+  for (const [name, value] of Object.entries(fills[target.value] ?? {})) {
+    const field = target.form.elements[name];
+    if (field) field.value = value;
+  }
+  if (target.form?.matches("[data-submit-on-change]")) target.form.requestSubmit();
+});
