@@ -1,0 +1,85 @@
+import pytest
+
+from analyses.missions.models import Mission
+from analyses.reviews import actions
+from analyses.reviews.evidence import content_hash
+from devices.models import Device, Lot
+from radlab.core import records
+from radlab.problems import Refusal
+from tests.support import files
+from tests.support.lab import api
+
+
+def decide(actor, categorization, step="approve", comment="Checked."):
+    return api(actor).post(
+        f"/api/v1/categorizations/{categorization.pk}/{step}/", {"comment": comment}
+    )
+
+
+@pytest.mark.parametrize(("step", "status"), [("approve", "approved"), ("reject", "rejected")])
+def test_a_reviewer_signs_the_hash_of_the_evidence_once(lab, step, status):
+    decided = decide(lab.reviewer, lab.categorization, step).json()
+    assert decided["status"] == decided["signature"]["meaning"] == status
+    assert decided["signature"]["content_hash"] == content_hash(decided["evidence"])
+    assert decided["evidence"]["result"] == content_hash(lab.p_fail.result)
+    assert "is final" in decide(lab.admin, lab.categorization).json()["detail"]
+
+
+def test_neither_the_submitter_nor_staff_nor_an_outsider_decides(lab, other_lab):
+    own = actions.submit(lab.reviewer, lab.mission, lab.p_fail)
+    people = lab.reviewer, lab.staff, other_lab.reviewer
+    assert [decide(actor, own).status_code for actor in people] == [403, 403, 404]
+
+
+def test_a_rejection_needs_a_comment(lab):
+    assert decide(lab.reviewer, lab.categorization, "reject", " ").status_code == 400
+
+
+def more_readings(lab):
+    lab.upload(lab.campaign, files.gains(parts={"6": 21}))
+
+
+def a_tighter_limit(lab):
+    records.change(lab.staff, lab.mission, {"max_p_fail": 1e-9})
+
+
+@pytest.mark.parametrize("change", [more_readings, a_tighter_limit])
+def test_a_change_under_a_decision_leaves_it_standing_but_out_of_date(lab, change):
+    waiting = actions.submit(lab.staff, lab.mission, lab.p_fail)
+    assert decide(lab.reviewer, lab.categorization).json()["out_of_date"] is False
+    change(lab)
+    signed = api(lab.viewer).get(f"/api/v1/categorizations/{lab.categorization.pk}/").json()
+    assert (signed["status"], signed["out_of_date"]) == ("approved", True)
+    assert "submitted again" in decide(lab.reviewer, waiting).json()["detail"]
+
+
+def test_only_data_from_the_flight_lot_spares_the_lot_test(lab):
+    strict = lab.add(
+        Mission(name="M", environment=lab.environment, max_p_fail=0.05, rdm_threshold=9)
+    )
+    lots = None, lab.add(Lot(device=lab.device, code="B2")), lab.lot
+    categories = [actions.submit(lab.staff, strict, lab.p_fail, lot).category for lot in lots]
+    assert categories == ["lot_test_required", "lot_test_required", "accepted"]
+
+
+def test_evidence_that_does_not_answer_the_mission_is_refused(lab):
+    elsewhere = lab.add(
+        Mission(name="M", environment=lab.new_environment(files.doses(1)), max_p_fail=0.1)
+    )
+    stranger = lab.add(Lot(device=lab.add(Device(part_number="Other")), code="Z"))
+    for mission, analysis, lot, message in [
+        (lab.mission, lab.analyse(lab.hardness), None, "rests on a P_fail"),
+        (lab.mission, lab.p_fail_behind(99), None, "it is failed"),
+        (lab.mission, lab.p_fail_behind(4, confidence=0.5), None, "asks for 90 % confidence"),
+        (elsewhere, lab.p_fail, None, "did not use the mission's environment"),
+        (lab.mission, lab.p_fail, stranger, "another device was tested"),
+    ]:
+        with pytest.raises(Refusal, match=message):
+            actions.submit(lab.staff, mission, analysis, lot)
+
+
+def test_the_hash_survives_a_database_that_rewrites_numbers_and_key_order():
+    assert content_hash({"a": 1e20, "b": [-0.0, True]}) == content_hash(
+        {"b": [0, True], "a": 10**20}
+    )
+    assert content_hash({"a": 1}) != content_hash({"a": True})

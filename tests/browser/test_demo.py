@@ -1,0 +1,41 @@
+import pytest
+
+_LISTS = "devices campaigns environments missions analyses categorizations projects users history"
+
+
+def test_the_lists_and_the_account_pages_open(visitor):
+    visitor.go("/")
+    visitor.look("sign-in")
+    visitor.sign_in("admin")
+    for path in [*_LISTS.split(), "account", "analyses/new", "projects/2", "lots/1"]:
+        assert visitor.page.goto(f"{visitor.site.url}/{path}/").ok
+        visitor.look(path.replace("/", "-"))
+
+
+@pytest.mark.parametrize(
+    "records", ["devices", "campaigns", "environments", "missions", "analyses", "categorizations"]
+)
+def test_every_record_of_the_demo_is_drawn_and_marked_as_simulated(visitor, records):
+    visitor.sign_in("reviewer")
+    visitor.go(f"/{records}/")
+    visitor.submit("Search", {"Project": "Demo"})
+    links = visitor.page.locator("tbody td:first-child > a").evaluate_all("a => a.map(a => a.href)")
+    assert links
+    for link in links:
+        visitor.page.goto(link)
+        visitor.sees("Simulated data.")
+        if records in ("campaigns", "environments", "analyses"):
+            assert visitor.charts()
+        visitor.look(f"{records}-{link.split('/')[-2]}")
+
+
+def test_the_api_can_be_browsed_and_tried(visitor):
+    visitor.sign_in("viewer")
+    visitor.follow("API")
+    visitor.page.locator("#operations-devices-devices_list button").first.click()
+    visitor.page.get_by_role("button", name="Try it out").click()
+    visitor.page.get_by_role("button", name="Execute").click()
+    visitor.sees("SIM-NPN-22")
+    visitor.page.locator("#operations-analyses-analyses_create button").first.click()
+    visitor.sees('"kind": "failure_dose"')
+    visitor.look("api")

@@ -1,0 +1,46 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from radlab.tables import numbers, units
+
+
+@pytest.mark.parametrize(
+    ("cell", "typed"),
+    [
+        ("−2.5", (-2.5, "", None)),
+        ("1.2 µA", (1.2, "uA", None)),
+        ("<0.1", (0.1, "", "below")),
+        (">1E+04", (1e4, "", "above")),
+        ("0.0258+", (0.0258, "", "above")),
+        ("1.234,5", (1234.5, "", None)),
+        ("1,234.5", (1234.5, "", None)),
+        ("12 345,5", (12345.5, "", None)),
+        ("2,5e-3", (0.0025, "", None)),
+    ],
+)
+def test_numbers_as_people_type_them(cell, typed):
+    assert numbers.parse(cell, None) == typed
+
+
+@pytest.mark.parametrize("cell", ["1,234", "1.234", "inf", "1e999", "1.2.3", ""])
+def test_what_is_ambiguous_or_no_number_is_refused(cell):
+    with pytest.raises(numbers.BadCell):
+        numbers.parse(cell, None)
+
+
+@given(st.floats(-1e99, 1e99), st.sampled_from(".,"))
+def test_any_float_is_read_back_with_either_decimal_mark(value, mark):
+    assert numbers.parse(repr(value).replace(".", mark), mark).value == value
+
+
+@pytest.mark.parametrize(
+    ("unit", "krad"), [("rad(Si)", 1e-3), ("KRAD", 1), ("Mrad", 1e3), ("Gy", 0.1), ("kGy", 100)]
+)
+def test_doses_come_to_krad(unit, krad):
+    # By definition, 1 Gy is 100 rad.
+    assert units.exposure_scale(unit) == ("tid", pytest.approx(krad))
+
+
+def test_a_dose_unit_that_may_be_a_slip_of_the_shift_key_is_not_guessed():
+    assert units.exposure_scale("mrad") is None

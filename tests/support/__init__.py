@@ -1,0 +1,1 @@
+"""Fixtures and simulated files that many tests share."""

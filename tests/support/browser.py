@@ -1,0 +1,113 @@
+"""Real Chromium on a real server. Every test also fails on a console error or an outside request.
+
+Set SCREENSHOTS to a folder to keep a picture of each page that a test calls `look` on.
+"""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.processes import serving
+
+_QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+    "--no-proxy-server",
+]
+
+
+class Visitor:
+    def __init__(self, browser, site):
+        self.site, self.faults = site, []
+        self.page = browser.new_context(viewport={"width": 1360, "height": 900}).new_page()
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("console", self._logged)
+        self.page.route(lambda url: not url.startswith(site.url), self._left_the_site)
+
+    def _logged(self, message):
+        # Chromium logs the status of a page that shows a refusal. That is no fault of the page.
+        refused = "status of 40" in message.text and message.location["url"] == self.page.url
+        if message.type == "error" and not refused:
+            self.faults.append(f"{self.page.url}: {message.text}")
+
+    def _left_the_site(self, route):
+        self.faults.append(f"A request left the site: {route.request.url}")
+        route.abort()
+
+    def sign_in(self, name):
+        self.page.context.clear_cookies()
+        self.go("/")
+        self.submit("Sign in", {"Username": name, "Password": self.site.passwords[name]})
+
+    def go(self, path):
+        self.page.goto(self.site.url + path)
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).first.click()
+
+    def fill(self, values):
+        """Fill fields by their labels. Bytes or a path go to a file field."""
+        for label, value in values.items():
+            field = self.page.get_by_label(label, exact=True).first
+            if isinstance(value, bytes):
+                field.set_input_files({"name": "file.csv", "mimeType": "text/csv", "buffer": value})
+            elif isinstance(value, Path):
+                field.set_input_files(value)
+            elif isinstance(value, bool):
+                field.set_checked(value)
+            elif field.evaluate("field => field.tagName") == "SELECT":
+                field.select_option(label=value)
+            else:
+                field.fill(str(value))
+
+    def submit(self, button, values=None):
+        self.fill(values or {})
+        with self.page.expect_navigation():
+            self.page.get_by_role("button", name=button, exact=True).click()
+
+    def sees(self, text):
+        expect(self.page.locator("main")).to_contain_text(text, timeout=90_000)
+
+    def charts(self):
+        """Wait for the page's charts, check that each has drawn data, and return their names."""
+        self.page.wait_for_load_state()
+        figures = self.page.locator("figure.chart").all()
+        for figure in figures:
+            expect(figure).to_have_attribute("data-drawn", "", timeout=30_000)
+            assert figure.locator(".trace path").count() > 0
+        return [figure.get_attribute("data-name") for figure in figures]
+
+    def look(self, name):
+        self.charts()
+        if folder := os.environ.get("SCREENSHOTS"):
+            self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    found = next(
+        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+    )
+    return found or pytest.skip("Chromium is not installed.")
+
+
+@pytest.fixture(scope="session")
+def demo_site(chromium_path, tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("site"), "--demo") as site:
+        yield site
+
+
+@pytest.fixture
+def visitor(chromium_path, demo_site):
+    # Playwright runs an event loop, under which Django refuses queries. So it ends with the test.
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path, args=_QUIET)
+        visitor = Visitor(browser, demo_site)
+        yield visitor
+        browser.close()
+    assert not visitor.faults, "\n".join(visitor.faults)
