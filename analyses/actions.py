@@ -89,7 +89,7 @@ def _snapshot(campaign: Campaign) -> Snapshot:
     campaigns.lock(campaign)
     if kept := Snapshot.objects.filter(campaign=campaign, revision=campaign.revision).first():
         return kept
-    found = stored.measurements(campaign)
+    found = stored.listed(campaign) if campaign.holds else stored.measurements(campaign)
     if not found.rows:
         raise Refusal(f'The campaign "{campaign}" has no readings to analyse. Upload them first.')
     content = found.to_json()

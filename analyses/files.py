@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from analyses.missions.readers import environment
+from analyses.missions.readers import lists as spectrum_readers
 from analyses.missions.readers.dose_depth import DoseDepth
-from devices.readers import long
+from devices.readers import lists, long
 from devices.readers.measurements import Measurements
 from radlab.problems import Refusal
 from radlab.tables import text
+from radlab.tables.listed import Listed, Reader
 
 if TYPE_CHECKING:
     from analyses.kinds.requests import DataRequest
@@ -20,6 +22,10 @@ if TYPE_CHECKING:
 def read(path: Path, columns: Mapping[str, str]) -> dict[str, Any]:
     """Return what an upload of this file would import."""
     content = _content(path)
+    if not columns and (spectra := spectrum_readers.reader_of(content)):
+        return spectra.read(content, {}, {}).describe()
+    if reader := lists.reader_of(content, columns):
+        return reader.read(content, columns, {}).describe()
     if not columns:
         try:
             return environment.read(content).describe()
@@ -54,14 +60,21 @@ class FileInputs:
     folder: Path
 
     def measurements(self, request: "DataRequest") -> Measurements:
-        if request.data is None:
-            raise Refusal('The command line has no campaigns. Name a file as "data".')
-        return long.read(_content(self.folder / request.data), request.columns, request.where)
+        return long.read(self.content(request.data), request.columns, request.where)
 
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
+        return environment.read(self.content(file))
+
+    def listed(self, request: "DataRequest", reader: Reader) -> Listed:
+        return reader.read(self.content(request.data), request.columns or {}, request.where or {})
+
+    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
+        return reader.read(self.content(file), {}, {})
+
+    def content(self, file: str | None) -> bytes:
         if file is None:
-            raise Refusal('The command line has no stored environments. Name a file as "data".')
-        return environment.read(_content(self.folder / file))
+            raise Refusal('The command line has no stored records. Name a file as "data".')
+        return _content(self.folder / file)
 
 
 def _content(path: Path) -> bytes:

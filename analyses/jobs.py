@@ -1,35 +1,31 @@
 """What a worker does with an analysis."""
 
-from dataclasses import dataclass
-
+from analyses.frozen import FrozenInputs
 from analyses.kinds import table
-from analyses.kinds.requests import DataRequest
-from analyses.missions.readers.dose_depth import DoseDepth
+from analyses.missions import actions as missions
+from analyses.missions.models import Environment
 from analyses.models import Analysis
-from devices.readers.measurements import Measurements
 from radlab import __version__
 from radlab.core import jobs
-
-
-@dataclass(frozen=True)
-class _FrozenInputs:
-    analysis: Analysis
-
-    def measurements(self, request: DataRequest) -> Measurements:
-        assert request.campaign is not None
-        return self.analysis.snapshots.get(campaign=request.campaign).measurements()
-
-    def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
-        assert record is not None
-        return self.analysis.environments.get(pk=record).doses
+from radlab.core.audit import Actor
 
 
 def work(analysis: Analysis, progress: jobs.Progress) -> jobs.Store:
-    result = table.run(table.parse(analysis.request), _FrozenInputs(analysis), progress)
+    inputs = FrozenInputs(
+        lambda pk: analysis.snapshots.get(campaign=pk).content(),
+        lambda pk: analysis.environments.get(pk=pk).table,
+    )
+    result = table.run(table.parse(analysis.request), inputs, progress)
+    kind = table.KINDS[analysis.kind]
+    made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
 
     def store() -> None:
         Analysis.objects.filter(pk=analysis.pk).update(
             result=result, summary=result["summary"], version=__version__
         )
+        for name, doses in made.items():
+            new = Environment(project=analysis.project, name=name[:200])
+            missions.add_computed(Actor(analysis.created_by, "worker"), new, doses)
+            analysis.made.add(new)
 
     return store

@@ -5,7 +5,6 @@ from django.db import models
 from analyses.kinds.table import KINDS, LIFE_KINDS
 from analyses.missions.models import Environment
 from devices.models import Campaign
-from devices.readers.measurements import Measurements
 from radlab.core.models import Job, Status, StoredFile
 
 
@@ -28,9 +27,6 @@ class Snapshot(models.Model):
     def content(self) -> bytes:
         return zlib.decompress(self.file.read())
 
-    def measurements(self) -> Measurements:
-        return Measurements.from_json(self.content())
-
 
 class Analysis(Job):
     """A request with its inputs frozen. Its result, once there, never changes."""
@@ -40,6 +36,7 @@ class Analysis(Job):
     request = models.JSONField()
     snapshots = models.ManyToManyField(Snapshot, related_name="+")
     environments = models.ManyToManyField(Environment, related_name="+")
+    made = models.ManyToManyField(Environment, related_name="made_by")
     rerun_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
     result = models.JSONField(null=True, blank=True)
     summary = models.TextField(blank=True)

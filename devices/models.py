@@ -100,6 +100,12 @@ class Campaign(Record):
         choices=[(name, axis.label) for name, axis in AXES.items() if name],
         help_text="What the exposures measure. The first upload sets it.",
     )
+    holds = models.CharField(
+        max_length=20,
+        blank=True,
+        editable=False,
+        help_text="Empty for readings; else the type of its table, such as lives or runs.",
+    )
     revision = models.PositiveIntegerField(default=0, editable=False)
 
     class Meta:
@@ -111,6 +117,11 @@ class Campaign(Record):
     @property
     def axis(self) -> Axis:
         return AXES[self.quantity or None]
+
+    @property
+    def content(self) -> str:
+        """What it holds: readings against "dose" or against "time", "lives" or "runs"."""
+        return self.holds or ("time" if self.quantity == "time" else "dose")
 
 
 class _OfCampaign(models.Model):
@@ -203,6 +214,7 @@ class Upload(Job):
     name = models.CharField(max_length=255)
     options = models.JSONField(default=dict, blank=True, help_text="How the file was read.")
     warnings = models.JSONField(default=list, blank=True)
+    table = models.JSONField(null=True, blank=True, help_text="Its rows, unless they are readings.")
     added = models.PositiveIntegerField(default=0, help_text="Readings new to the campaign.")
     withdrawal = models.CharField(max_length=500, blank=True, help_text="Why it was withdrawn.")
 

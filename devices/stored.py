@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple, cast
 
-from devices.models import Campaign, Parameter, Reading
+from django.db.models import QuerySet
+
+from devices.models import Campaign, Parameter, Reading, Upload
 from devices.readers.measurements import Measurements, Row
 from radlab.core.models import Status
 from radlab.problems import Notice
+from radlab.tables.listed import Listed
 from radlab.tables.units import Quantity
 from radlab.wording import names, number
 
@@ -62,11 +65,28 @@ def measurements(campaign: Campaign) -> Measurements:
         Notice("excluded", f"Excluded: {names(what, 20)}. The reason given: {reason}")
         for reason, what in excluded.items()
     ]
-    notices += [
+    notices += _file_notices(campaign)
+    quantity = cast(Quantity | None, campaign.quantity or None)
+    return Measurements(quantity, rows, notices, campaign.niel)
+
+
+def listed(campaign: Campaign, but: Upload | None = None) -> Listed:
+    """Return the rows of a campaign that holds lives or runs."""
+    tables = [upload.table for upload in _imported(campaign) if upload.table and upload != but]
+    rows = [row for table in tables for row in table["rows"]]
+    return Listed(
+        campaign.holds, rows, _file_notices(campaign), tables[0]["facts"] if tables else {}
+    )
+
+
+def _imported(campaign: Campaign) -> QuerySet[Upload]:
+    return campaign.uploads.filter(status=Status.DONE, withdrawal="").order_by("pk")
+
+
+def _file_notices(campaign: Campaign) -> list[Notice]:
+    return [
         Notice(warning["code"], f"{upload.name}: {warning['message']}")
-        for upload in campaign.uploads.filter(status=Status.DONE, withdrawal="").order_by("pk")
+        for upload in _imported(campaign)
         for warning in upload.warnings
         if warning["code"] not in _ABOUT_THE_FILE
     ]
-    quantity = cast(Quantity | None, campaign.quantity or None)
-    return Measurements(quantity, rows, notices, campaign.niel)

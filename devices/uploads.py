@@ -6,16 +6,17 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from devices import actions, merging
+from devices import actions, merging, stored
 from devices.models import Campaign, Upload
-from devices.readers import long
+from devices.readers import lists, long
 from devices.readers.measurements import Measurements
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status, StoredFile
 from radlab.problems import Notice, Refusal
 from radlab.tables import text
-from radlab.wording import count
+from radlab.tables.listed import Listed
+from radlab.wording import count, names
 
 QUEUED_FROM_BYTES = 2 * 1024**2
 
@@ -52,13 +53,48 @@ def work(job: Upload, progress: jobs.Progress) -> jobs.Store:
     return lambda: _import(Actor(job.created_by, "worker"), job, found)
 
 
-def _read(content: bytes, options: dict[str, Any]) -> Measurements:
+def _read(content: bytes, options: dict[str, Any]) -> Measurements | Listed:
+    if reader := lists.reader_of(content, columns := options.get("columns", {})):
+        return reader.read(content, columns, {})
     return long.read(content, options.get("columns"))
 
 
-def _import(actor: Actor, job: Upload, found: Measurements) -> None:
+def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
     campaign = job.campaign
     actions.lock(campaign)
+    holds = found.type if isinstance(found, Listed) else ""
+    others = campaign.uploads.filter(status=Status.DONE, withdrawal="").exclude(pk=job.pk)
+    if holds != campaign.holds and others.exists():
+        raise Refusal(
+            f"The file holds {holds or 'readings'}, but this campaign holds "
+            f"{campaign.holds or 'readings'}. Put the file in a campaign of its own."
+        )
+    campaign.holds = holds
+    if isinstance(found, Listed):
+        _import_list(job, found)
+    else:
+        _import_readings(actor, job, found)
+    job.save(update_fields=["added", "warnings", "table"])
+    campaign.save(update_fields=["holds", "quantity"])
+    audit.write(actor, "imported", campaign, after={"file": job.name, "rows": job.added})
+
+
+def _import_list(job: Upload, found: Listed) -> None:
+    earlier = stored.listed(job.campaign, but=job)
+    if earlier.rows and earlier.facts != found.facts:
+        raise Refusal(
+            f"The file's columns or units ({names(found.facts.values())}) differ from the "
+            f"campaign's ({names(earlier.facts.values())}). Put it in a campaign of its own."
+        )
+    if earlier.rows and all(row in earlier.rows for row in found.rows):
+        raise Refusal("The campaign already has every row of this file. They would count twice.")
+    job.table = found.describe()
+    job.added, job.warnings = len(found.rows), job.table["warnings"]
+    actions.revise(job.campaign)
+
+
+def _import_readings(actor: Actor, job: Upload, found: Measurements) -> None:
+    campaign = job.campaign
     decision = job.options.get("on_conflict")
     merge = merging.plan(campaign, found, decision)
     notices = list(found.notices)
@@ -74,9 +110,6 @@ def _import(actor: Actor, job: Upload, found: Measurements) -> None:
     parts = list(campaign.samples.values_list("bias", "control"))
     merging.store(actor, job, merge)
     job.added, job.warnings = merge.added, [asdict(notice) for notice in notices]
-    job.save(update_fields=["added", "warnings"])
     if merge.added or parts != list(campaign.samples.values_list("bias", "control")):
         campaign.quantity = found.quantity or campaign.quantity
-        campaign.save(update_fields=["quantity"])
         actions.revise(campaign)
-    audit.write(actor, "imported", campaign, after={"file": job.name, "readings": merge.added})

@@ -1,6 +1,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from django.db.models import Prefetch
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -10,6 +11,7 @@ from rest_framework.response import Response
 from analyses import actions
 from analyses.api.schema import reference
 from analyses.kinds import table
+from analyses.missions.models import Environment
 from analyses.models import Analysis
 from radlab.core import jobs
 from radlab.core.models import Project
@@ -47,7 +49,7 @@ class AnalysisSummarySerializer(RecordSerializer):
         fields = [
             *RECORD_FIELDS,
             *("kind", "name", "status", "stage", "error", "summary", "out_of_date"),
-            *("rerun_of", "version", "started_at", "finished_at"),
+            *("rerun_of", "made", "version", "started_at", "finished_at"),
         ]
 
     def get_error(self, analysis: Analysis) -> str | None:
@@ -68,7 +70,9 @@ class _Envelope(serializers.Serializer[Any]):
 
 
 class Analyses(Readable):
-    queryset = Analysis.objects.select_related("created_by").prefetch_related("snapshots__campaign")
+    queryset = Analysis.objects.select_related("created_by").prefetch_related(
+        "snapshots__campaign", Prefetch("made", Environment.objects.only("pk"))
+    )
     parser_classes = [JsonParser]
     filterset_fields = ["project", "kind", "status"]
     search_fields = ["name"]

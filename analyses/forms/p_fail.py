@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from analyses.forms.part import Part
 from analyses.kinds.table import LIFE_KINDS
-from analyses.missions.models import Environment, Mission
+from analyses.missions.models import DOSES, Environment, Mission
 from analyses.models import Analysis
 from radlab.core.forms import fills
 from radlab.core.models import Status
@@ -54,7 +54,8 @@ class Shielding(Part):
     def fields(self) -> dict[str, forms.Field]:
         project, mission = self.setting.project, self.setting.mission
         missions = list(Mission.objects.filter(project=project))
-        environments = Environment.objects.filter(project=project).values_list("pk", "name")
+        tables = Environment.objects.filter(project=project, quantity__in=DOSES)
+        environments = tables.values_list("pk", "name")
         groups = {
             "Missions": {f"{m.environment_id}:{m.pk}": m.name for m in missions},
             "Environments": {str(pk): name for pk, name in environments},

@@ -4,7 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Literal, get_args, get_origin
 
 from django import forms
 from pydantic.fields import FieldInfo
@@ -31,6 +31,8 @@ class Part(ABC):
     name: str
     info: FieldInfo
     setting: Setting
+
+    wide: ClassVar[bool] = False
 
     @abstractmethod
     def fields(self) -> dict[str, forms.Field]:

@@ -25,7 +25,8 @@ class ParameterChoice(Part):
         parameters = _parameters(self)
         choices = [(p.name, f"{p.name} [{p.unit}]" if p.unit else p.name) for p in parameters]
         widget = forms.Select(fills({p.name: limit_fields(p.limits) for p in parameters}))
-        return {self.name: forms.ChoiceField(choices=choices, widget=widget, **self.words)}
+        field = forms.ChoiceField(choices=choices, widget=widget, **self.words)
+        return {self.name: field} if parameters else {}
 
 
 class BiasChoice(Part):
@@ -37,12 +38,11 @@ class BiasChoice(Part):
         field = forms.ChoiceField(choices=choices, required=False, **self.words)
         return {self.name: field} if len(names) > 1 else {}
 
-    def value(self, cleaned: Mapping[str, Any]) -> Any:
-        return cleaned.get(self.name) or None
-
 
 class FailureLimit(Part):
     def fields(self) -> dict[str, forms.Field]:
+        if self.setting.campaign and self.setting.campaign.holds:
+            return {}
         first = limit_fields(next((parameter.limits for parameter in _parameters(self)), {}))
         rules = {
             "relative_change": "changes by a percentage of its first reading",

@@ -35,13 +35,18 @@ class RequestForm(forms.Form):
             if name == "kind" or any(mark in info.metadata for mark in hidden):
                 continue
             part = special.get(name, Plain)(name, info, setting)
-            fields = part.fields()
+            if not (fields := part.fields()):
+                continue
             self.fields.update(fields)
             self._parts[name] = part, list(fields)
             self._folded.update(fields if Shown.FOLDED in info.metadata else ())
             if start.get(name) is not None:
                 self.initial.update(part.initial(start[name]))
         self._kept = {"seed": start["seed"]} if "seed" in start else {}
+
+    @property
+    def is_wide(self) -> bool:
+        return any(part.wide for part, _ in self._parts.values())
 
     @property
     def main_fields(self) -> list[forms.BoundField]:

@@ -12,6 +12,7 @@ from analyses.missions.readers.dose_depth import DoseDepth
 from devices.readers.measurements import Measurements
 from radlab.charts import Chart
 from radlab.problems import Notice
+from radlab.tables.listed import Listed, Reader
 from radlab.tables.units import Quantity
 
 
@@ -57,6 +58,12 @@ class Inputs(Protocol):
 
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth: ...
 
+    def listed(self, request: DataRequest, reader: Reader) -> Listed:
+        """Return the request's campaign or file as lives or runs, or refuse it."""
+
+    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
+        """Return an environment or a file as a spectrum of the reader's type, or refuse it."""
+
 
 @dataclass(frozen=True)
 class Context:
@@ -93,12 +100,19 @@ class Presentation:
 
 @dataclass(frozen=True)
 class Kind(Generic[RequestT, ResultT]):
+    """`suits` names the campaigns that offer it: see `Campaign.content`.
+
+    `environments` gives the dose tables of a result that are kept as environments, by name.
+    """
+
     title: str
     purpose: str
     request: type[RequestT]
     result: type[ResultT]
     run: Callable[[RequestT, Context], Outcome[ResultT]]
     present: Callable[[ResultT], Presentation]
+    suits: tuple[str, ...] = ()
+    environments: Callable[[ResultT], Mapping[str, DoseDepth]] | None = None
 
     @property
     def name(self) -> str:

@@ -70,7 +70,8 @@ class Strict(BaseModel):
             value = getattr(self, name)
             if kind in field.metadata and value is not None:
                 yield value
-            for item in value.values() if isinstance(value, dict) else [value]:
+            items = list(value.values()) if isinstance(value, dict) else value
+            for item in items if isinstance(items, list) else [items]:
                 if isinstance(item, Strict):
                     yield from item.references(kind)
 

@@ -113,6 +113,7 @@ class Migration(migrations.Migration):
                     "environments",
                     models.ManyToManyField(related_name="+", to="missions.environment"),
                 ),
+                ("made", models.ManyToManyField(related_name="made_by", to="missions.environment")),
                 (
                     "project",
                     models.ForeignKey(

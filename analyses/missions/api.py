@@ -66,7 +66,7 @@ class Environments(Creatable, Changeable):
     @extend_schema(responses=ChartSerializer(many=True), filters=False)
     @action(detail=True, pagination_class=None)
     def charts(self, request: Request, pk: str) -> Response:
-        return Response([asdict(c) for c in charts.environment_charts(self.get_object().doses)])
+        return Response([asdict(c) for c in charts.of_table(self.get_object().table)])
 
     @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     @action(detail=True)

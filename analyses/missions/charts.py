@@ -1,14 +1,24 @@
 """An environment's dose against depth, and its distribution."""
 
+from typing import Any
+
 import numpy as np
 
 from analyses.engines.mission_dose import DoseTable
+from analyses.missions.readers import lists
 from analyses.missions.readers.dose_depth import TOTAL, DoseDepth
 from radlab import charts
+from radlab.tables.listed import Listed
 from radlab.tables.units import AXES
 from radlab.wording import number
 
 _MOST_DEPTHS = 6
+
+
+def of_table(table: dict[str, Any]) -> list[charts.Chart]:
+    if table["type"] in lists.READERS:
+        return lists.READERS[table["type"]].charts(Listed.described(table))
+    return environment_charts(DoseDepth.described(table))
 
 
 def environment_charts(doses: DoseDepth) -> list[charts.Chart]:

@@ -1,27 +1,29 @@
-from dataclasses import asdict
 from functools import cached_property
-from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from analyses.missions.readers.dose_depth import DoseDepth, Row
+from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.core.models import Record, StoredFile
 from radlab.core.validators import finite, positive, probability
-from radlab.problems import Notice
-from radlab.tables.units import AXES, Axis
+
+DOSES = ("tid", "ddd")
+QUANTITIES = {
+    "tid": "Ionizing dose",
+    "ddd": "Displacement dose",
+    "let_spectrum": "LET spectrum",
+    "spectrum": "Particle spectra",
+}
 
 
 class Environment(Record):
-    """Dose by depth. Analyses refer to it, so its table never changes."""
+    """Dose by depth, or a spectrum. Analyses refer to it, so its table never changes."""
 
     name = models.CharField(max_length=200)
     description = models.TextField(blank=True, max_length=2000)
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", editable=False)
     file_name = models.CharField(max_length=255, editable=False)
-    quantity = models.CharField(
-        max_length=20, editable=False, choices=[(q, AXES[q].label) for q in ("tid", "ddd")]
-    )
+    quantity = models.CharField(max_length=20, editable=False, choices=QUANTITIES)
     table = models.JSONField(editable=False)
 
     class Meta:
@@ -31,19 +33,16 @@ class Environment(Record):
         return self.name
 
     @property
-    def axis(self) -> Axis:
-        return AXES[self.quantity]
+    def has_doses(self) -> bool:
+        return self.quantity in DOSES
 
     @cached_property
     def doses(self) -> DoseDepth:
-        table: dict[str, Any] = self.table
-        rows = [Row(**row) for row in table["rows"]]
-        notices = [Notice(**notice) for notice in table["warnings"]]
-        return DoseDepth(table["quantity"], rows, notices, table["facts"])
+        return DoseDepth.described(self.table)
 
     @property
     def warnings(self) -> list[dict[str, str]]:
-        return [asdict(notice) for notice in self.doses.notices]
+        return list(self.table["warnings"])
 
 
 class Mission(Record):

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -5,11 +7,13 @@ from django.shortcuts import redirect, render
 from analyses.missions import actions, charts
 from analyses.missions.forms import EnvironmentForm, MissionForm, NewEnvironmentForm
 from analyses.missions.models import Environment, Mission
+from analyses.missions.readers import lists
 from radlab.core import pages
 from radlab.core.forms import choose_project
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.tables.listed import Listed
 
 
 def environments(request: HttpRequest) -> HttpResponse:
@@ -40,8 +44,12 @@ def new_environment(request: HttpRequest) -> HttpResponse:
 
 def environment(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Environment, pk)
-    context = {"record": found, "charts": charts.environment_charts(found.doses)}
-    return render(request, "missions/environment.html", context)
+    context: dict[str, Any]
+    if found.has_doses:
+        context = {"charts": charts.of_table(found.table)}
+    else:
+        context = pages.listed(lists.READERS[found.quantity], Listed.described(found.table))
+    return render(request, "missions/environment.html", {"record": found, **context})
 
 
 def edit_environment(request: HttpRequest, pk: int) -> HttpResponse:

@@ -23,7 +23,7 @@ def analyses_of(record: Campaign | Environment) -> QuerySet[Analysis]:
 
 @register.simple_tag
 def kinds_for(campaign: Campaign) -> list[Kind[Any, Any]]:
-    return [kind for kind in table.KINDS.values() if kind.takes_readings]
+    return [kind for kind in table.KINDS.values() if campaign.content in kind.suits]
 
 
 @register.inclusion_tag("analyses/result.html")

@@ -77,6 +77,14 @@ class Campaigns(Creatable, Changeable):
         page = self.paginate_queryset(rows.select_related("sample__bias", "parameter", "step"))
         return self.get_paginated_response(serializers.ReadingSerializer(page, many=True).data)
 
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def table(self, request: Request, pk: str) -> Response:
+        """What an analysis would take from the campaign, as `radlab read` prints them."""
+        campaign = self.get_object()
+        found = stored.listed(campaign) if campaign.holds else stored.measurements(campaign)
+        return Response(found.describe())
+
 
 class Uploads(Readable):
     queryset = Upload.objects.select_related("created_by")

@@ -214,6 +214,15 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
+                (
+                    "holds",
+                    models.CharField(
+                        blank=True,
+                        editable=False,
+                        help_text="Empty for readings; else the type of its table, such as lives or runs.",
+                        max_length=20,
+                    ),
+                ),
                 ("revision", models.PositiveIntegerField(default=0, editable=False)),
                 (
                     "created_by",
@@ -427,6 +436,12 @@ class Migration(migrations.Migration):
                     models.JSONField(blank=True, default=dict, help_text="How the file was read."),
                 ),
                 ("warnings", models.JSONField(blank=True, default=list)),
+                (
+                    "table",
+                    models.JSONField(
+                        blank=True, help_text="Its rows, unless they are readings.", null=True
+                    ),
+                ),
                 (
                     "added",
                     models.PositiveIntegerField(

@@ -67,6 +67,7 @@ class Measurements:
     def to_json(self) -> bytes:
         """Return the form in which an analysis keeps its inputs."""
         stored = {
+            "type": "measurements",
             "quantity": self.quantity,
             "niel": self.niel,
             "warnings": [asdict(notice) for notice in self.notices],
@@ -76,8 +77,7 @@ class Measurements:
         return json.dumps(stored, separators=(",", ":"), allow_nan=False).encode()
 
     @classmethod
-    def from_json(cls, content: bytes) -> Self:
-        stored = json.loads(content)
+    def from_stored(cls, stored: dict[str, Any]) -> Self:
         rows = [Row(**dict(zip(stored["columns"], row, strict=True))) for row in stored["rows"]]
         notices = [Notice(**notice) for notice in stored["warnings"]]
         return cls(stored["quantity"], rows, notices, stored["niel"])

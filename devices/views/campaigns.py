@@ -9,6 +9,7 @@ from django.shortcuts import render
 from devices import actions, charts, stored, uploads
 from devices.forms import CampaignForm, ParameterForm, SampleForm, UploadForm
 from devices.models import Campaign, Lot, Parameter, Sample, Upload
+from devices.readers import lists
 from radlab.core import pages
 from radlab.core.listing import listing
 from radlab.core.models import Role
@@ -45,7 +46,8 @@ def campaign(request: HttpRequest, pk: int) -> HttpResponse:
         if upload.is_open:
             messages.info(request, f"{upload} is large, so a worker imports it.")
         elif new and upload.added:
-            messages.success(request, f"Imported {count(upload.added, 'reading')} from {upload}.")
+            added = count(upload.added, "row" if upload.table else "reading")
+            messages.success(request, f"Imported {added} from {upload}.")
         else:
             messages.info(request, "The campaign already has these readings. Nothing changed.")
         return found
@@ -63,6 +65,8 @@ def campaign(request: HttpRequest, pk: int) -> HttpResponse:
 
 
 def _chart(request: HttpRequest, found: Campaign) -> dict[str, Any]:
+    if found.holds:
+        return pages.listed(lists.READERS[found.holds], stored.listed(found))
     parameters = {parameter.name: parameter for parameter in found.parameters.all()}
     if not parameters:
         return {}

@@ -16,6 +16,7 @@ from radlab.core.audit import Actor
 from radlab.core.models import Job, Role, User
 from radlab.problems import Forbidden, Refusal
 from radlab.tables import text
+from radlab.tables.listed import Listed, Reader
 
 _M = TypeVar("_M", bound=models.Model)
 _F = TypeVar("_F", bound=forms.BaseForm)
@@ -109,6 +110,24 @@ def progress(request: HttpRequest, job: Job) -> HttpResponse:
     if not job.is_open:
         return HttpResponseClientRefresh()
     return render(request, "parts/stage.html", {"job": job})
+
+
+def listed(reader: Reader, table: Listed) -> dict[str, Any]:
+    """Return what parts/listed.html shows: the charts and the first rows."""
+    used = {
+        k: title
+        for k, title in reader.HEADERS.items()
+        if any(r.get(k) is not None for r in table.rows)
+    }
+    shown = {
+        "title": reader.TITLE,
+        "facts": table.facts.items(),
+        "charts": reader.charts(table) if table.rows else [],
+        "headers": used.values(),
+        "rows": [[row.get(key) for key in used] for row in table.rows[:500]],
+        "count": len(table.rows),
+    }
+    return {"listed": shown}
 
 
 def content(file: UploadedFile) -> bytes:

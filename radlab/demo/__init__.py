@@ -1,17 +1,20 @@
 """A project of simulated data. Its results come from the engines, through the usual actions."""
 
+from importlib import import_module
+from importlib.util import find_spec
+
 from django.db import transaction
 
 from radlab import installation
 from radlab.core import accounts
 from radlab.core.audit import Actor
 from radlab.core.models import Project, Role
-from radlab.demo import total_dose
 from radlab.demo.lab import Lab
 
 NAME = "Demo"
 
-_STORIES = (total_dose.tell,)
+_NAMES = ("total_dose", "mosfet", "ageing", "heavy_ions", "drive", "power_system", "orbit")
+_STORIES = [import_module(f"radlab.demo.{n}").tell for n in _NAMES if find_spec(f"radlab.demo.{n}")]
 
 
 @transaction.atomic

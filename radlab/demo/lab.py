@@ -48,9 +48,12 @@ class Lab:
     def limit(self, campaign: Campaign, parameter: str, **limits: float) -> None:
         actions.change_parameter(self.staff, campaign.parameters.get(name=parameter), limits)
 
+    def environment(self, name: str, description: str, rows: Rows) -> Environment:
+        new = Environment(project=self.project, name=name, description=description)
+        return missions.add_environment(self.staff, new, "simulated-environment.csv", as_csv(rows))
+
     def mission(self, name: str, max_p_fail: float, description: str, doses: Rows) -> Mission:
-        environment = Environment(project=self.project, name=name, description=description)
-        missions.add_environment(self.staff, environment, "simulated-doses.csv", as_csv(doses))
+        environment = self.environment(name, description, doses)
         mission = Mission(name=name, environment=environment, max_p_fail=max_p_fail)
         return records.create(self.staff, mission)
 

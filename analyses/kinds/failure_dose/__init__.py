@@ -12,4 +12,5 @@ KIND = Kind(
     FailureDoseResult,
     run,
     present,
+    suits=("dose", "time"),
 )

@@ -36,8 +36,10 @@ class Migration(migrations.Migration):
                     "quantity",
                     models.CharField(
                         choices=[
-                            ("tid", "Ionizing dose [krad(Si)]"),
-                            ("ddd", "Displacement dose [MeV/g]"),
+                            ("tid", "Ionizing dose"),
+                            ("ddd", "Displacement dose"),
+                            ("let_spectrum", "LET spectrum"),
+                            ("spectrum", "Particle spectra"),
                         ],
                         editable=False,
                         max_length=20,

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -57,6 +57,13 @@ class DoseDepth:
             "rows": [row._asdict() for row in self.rows],
             "warnings": [asdict(notice) for notice in self.notices],
         }
+
+    @classmethod
+    def described(cls, table: dict[str, Any]) -> Self:
+        notices = [Notice(**notice) for notice in table["warnings"]]
+        return cls(
+            table["quantity"], [Row(**row) for row in table["rows"]], notices, table["facts"]
+        )
 
     @cached_property
     def by_source(self) -> dict[str, DoseTable]:

@@ -37,6 +37,10 @@ def exact(value: float | None, unit: str = "") -> str:
 def plain(value: Any) -> str:
     if value in (None, ""):
         return wording.NO_VALUE
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return exact(value)
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 

@@ -1,3 +1,4 @@
+import json
 from contextlib import suppress
 
 import pytest
@@ -21,7 +22,7 @@ def test_a_long_table_gives_its_readings_in_order():
         ("007", False, 6, 90),
         ("C1", True, 6, 101),
     ]
-    assert Measurements.from_json(found.to_json()) == found
+    assert Measurements.from_stored(json.loads(found.to_json())) == found
 
 
 def test_cells_with_their_own_units_come_to_the_unit_of_the_column():
@@ -74,4 +75,4 @@ def test_an_ordinary_file_reads_like_a_clean_one(encoding, line_end, marks, titl
 def test_a_damaged_file_is_read_as_finite_numbers_or_refused(noise, at, cut):
     with suppress(Refusal):
         found = long.read(files.gains()[:at] + noise + files.gains()[at + cut :])
-        assert Measurements.from_json(found.to_json()).rows == found.rows
+        assert Measurements.from_stored(json.loads(found.to_json())).rows == found.rows

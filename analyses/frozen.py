@@ -1,0 +1,49 @@
+"""The inputs of an analysis as they were frozen, with no file and no database."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from analyses.kinds.requests import DataRequest
+from analyses.missions.readers.dose_depth import DoseDepth
+from devices.readers.measurements import Measurements
+from radlab.problems import Refusal
+from radlab.tables.listed import Listed, Reader
+
+
+@dataclass(frozen=True)
+class FrozenInputs:
+    """`campaign` gives a snapshot's content by its campaign's id, and `environment` a table."""
+
+    campaign: Callable[[int], bytes]
+    environment: Callable[[int], dict[str, Any]]
+
+    def measurements(self, request: DataRequest) -> Measurements:
+        return Measurements.from_stored(self._campaign(request, "measurements"))
+
+    def listed(self, request: DataRequest, reader: Reader) -> Listed:
+        return Listed.described(self._campaign(request, reader.TYPE))
+
+    def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
+        return DoseDepth.described(self._environment(record, "dose_depth"))
+
+    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
+        return Listed.described(self._environment(record, reader.TYPE))
+
+    def _campaign(self, request: DataRequest, wanted: str) -> dict[str, Any]:
+        assert request.campaign is not None
+        return _of_type("campaign", json.loads(self.campaign(request.campaign)), wanted)
+
+    def _environment(self, record: int | None, wanted: str) -> dict[str, Any]:
+        assert record is not None
+        return _of_type("environment", self.environment(record), wanted)
+
+
+def _of_type(record: str, table: dict[str, Any], wanted: str) -> dict[str, Any]:
+    if table["type"] != wanted:
+        holds, needs = (name.replace("_", " ") for name in (table["type"], wanted))
+        raise Refusal(
+            f'The {record} holds a table of type "{holds}", but "{needs}" is needed here.'
+        )
+    return table
