@@ -1,0 +1,1 @@
+"""Single-event cross sections: curves against LET, the rate in orbit, the time to an event."""

@@ -1,0 +1,51 @@
+"""Cross section [cm²] against LET [MeV·cm²/mg].
+
+A parameter is one number, or a column of equally plausible ones: `at` then gives a row for each.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analyses.engines.distributions import Array, exp, floats, log
+
+Parameter: TypeAlias = float | Array
+
+# A few parts allow wild curves. This keeps their sums finite, far above any real cross section.
+_LARGEST_LOG = 100.0
+
+
+@dataclass(frozen=True)
+class WeibullCurve:
+    """σ = saturation·[1 − exp(−((LET − onset)/width)^power)]."""
+
+    onset: Parameter
+    width: Parameter
+    power: Parameter
+    saturation: Parameter = 1.0
+
+    def at(self, let: ArrayLike) -> Array:
+        rise = exp(self.power * log((floats(let) - self.onset) / self.width))
+        return floats(-self.saturation * np.expm1(-rise))
+
+
+@dataclass(frozen=True)
+class PowerLaw:
+    """ln σ = a + b·ln LET + sigma·ε, where ε varies between parts as a smallest extreme value."""
+
+    a: Parameter
+    b: Parameter
+    sigma: Parameter = 0.0
+
+    def at(self, let: ArrayLike) -> Array:
+        """Return σ at ε = 0, which 63 % of the parts lie below."""
+        return exp(np.minimum(self.a + self.b * log(let), _LARGEST_LOG))
+
+
+Curve: TypeAlias = WeibullCurve | PowerLaw
+
+
+def parameters(curve: Curve) -> dict[str, Array]:
+    return {name: floats(value).ravel() for name, value in asdict(curve).items()}

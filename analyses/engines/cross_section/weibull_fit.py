@@ -1,0 +1,177 @@
+"""The four-parameter Weibull curve, fitted to counts by Poisson likelihood.
+
+The best saturation has a closed form, so the search is over a shape of three numbers: the onset
+as a share of the lowest LET with events, ln(width / the highest LET), and ln power.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+from scipy import optimize, special
+
+from analyses.engines.censored import NoEstimate
+from analyses.engines.cross_section.counts import Counts
+from analyses.engines.cross_section.curves import WeibullCurve
+from analyses.engines.distributions import Array, floats, log
+
+_LOWEST = floats([0, np.log(1e-3), np.log(0.2)])
+_HIGHEST = floats([1 - 1e-9, np.log(1e2), np.log(20)])
+_STARTS = np.linspace(0.02, 0.98, 13)
+_USUAL_POWER = 2.0
+_ON_THE_PLATEAU = 0.999
+_NO_PLATEAU = 0.05
+_POOR_FIT = 0.05
+_WALKERS, _MOVES = 1000, 240
+
+
+@dataclass(frozen=True)
+class WeibullFit:
+    """`dispersion` is how many times the Poisson variance the runs show, if clearly above 1.
+
+    `determined` is False where too few LETs lie on the rise, so that other curves fit as well.
+    """
+
+    curve: WeibullCurve
+    log_likelihood: float
+    dispersion: float
+    determined: bool
+
+
+def fit(counts: Counts) -> WeibullFit:
+    levels = counts.by_let()
+    seen = levels.let[levels.events > 0]
+    if len(levels.let) < 4 or len(seen) < 3:
+        raise NoEstimate(
+            "There are too few LET levels for the four parameters of a Weibull curve: it takes "
+            f"four, with events at three. The test has {len(levels.let)}, with events at "
+            f"{len(seen)}. Test at more LETs."
+        )
+    shape = _best_shape(levels)
+    unit = _curve(levels, shape)
+    rise = unit.at(seen)
+    at_an_end = np.isclose(shape, _LOWEST, atol=1e-3) | np.isclose(shape, _HIGHEST, atol=1e-3)
+    if rise[-1] < _NO_PLATEAU or (at_an_end[1] and shape[1] > 0):
+        raise NoEstimate(
+            "The Weibull curve has no finite estimate: the cross section shows no sign of "
+            "saturation. Test at a higher LET, or fit the power law."
+        )
+    if rise[0] > _ON_THE_PLATEAU or at_an_end[1:].any():
+        raise NoEstimate(
+            "The Weibull curve has no finite estimate: the runs do not show how the cross section "
+            "rises with LET. Test at more LETs between the threshold and the plateau."
+        )
+    saturation = levels.events.sum() / (levels.fluence @ unit.at(levels.let))
+    curve = WeibullCurve(*(floats(v).item() for v in (unit.onset, unit.width, unit.power)))
+    curve = replace(curve, saturation=float(saturation))
+    expected = curve.at(counts.let) * counts.fluence
+    terms = special.xlogy(counts.events, expected) - expected - special.gammaln(counts.events + 1)
+    determined = len(seen) > 3 and np.count_nonzero(rise < _ON_THE_PLATEAU) >= 3
+    return WeibullFit(
+        curve, float(terms.sum()), _dispersion(counts.events, expected), bool(determined)
+    )
+
+
+def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator) -> WeibullCurve:
+    """Return draws from the posterior: flat in the shape, and Jeffreys's in the expected count.
+
+    Runs that scatter more than Poisson counts weigh as that many times fewer events.
+    """
+    levels = counts.by_let()
+
+    def height(shapes: Array) -> Array:
+        inside = ((shapes >= _LOWEST) & (shapes <= _HIGHEST)).all(axis=1)
+        heights = np.full(len(shapes), -np.inf)
+        heights[inside] = -_deviances(levels, shapes[inside]).sum(axis=1) / 2 / found.dispersion
+        return heights
+
+    best = found.curve
+    centre = np.hstack(
+        [best.onset / _first_let(levels), log(best.width / levels.let[-1]), log(best.power)]
+    )
+    nearby = centre + 1e-2 * rng.standard_normal((_WALKERS, 3))
+    shapes = _walk(height, np.clip(nearby, _LOWEST + 1e-6, _HIGHEST - 1e-6), rng)
+    unit = _curve(levels, shapes)
+    total = found.dispersion * rng.gamma(
+        levels.events.sum() / found.dispersion + 0.5, 1, len(shapes)
+    )
+    return replace(unit, saturation=(total / (unit.at(levels.let) @ levels.fluence))[:, None])
+
+
+def _first_let(levels: Counts) -> float:
+    return float(levels.let[levels.events > 0][0])
+
+
+def _curve(levels: Counts, shape: Array) -> WeibullCurve:
+    onset, width, power = (shape[..., [index]] for index in range(3))
+    return WeibullCurve(onset * _first_let(levels), np.exp(width) * levels.let[-1], np.exp(power))
+
+
+def _expected(levels: Counts, shape: Array) -> Array:
+    weights = _curve(levels, shape).at(levels.let) * levels.fluence
+    return floats(levels.events.sum() * weights / weights.sum(axis=-1, keepdims=True))
+
+
+def _deviances(levels: Counts, shape: Array) -> Array:
+    return floats(2 * special.kl_div(levels.events, _expected(levels, shape)))
+
+
+def _best_shape(levels: Counts) -> Array:
+    def residuals(shape: Array) -> Array:
+        expected = _expected(levels, shape)
+        roots = np.sqrt(np.clip(2 * special.kl_div(levels.events, expected), 0, 1e30))
+        # The last term is too small to move an optimum. It chooses among curves that fit alike.
+        tie = 1e-3 * (shape[2] - np.log(_USUAL_POWER))
+        return np.append(np.sign(levels.events - expected) * roots, tie)
+
+    # A run without events puts a kink in the likelihood, so each range of onsets gets a search.
+    grid = _LOWEST + (_HIGHEST - _LOWEST) * floats(list(product(_STARTS, repeat=3)))
+    misfit = _deviances(levels, grid).sum(axis=1).reshape(len(_STARTS), -1)
+    starts = grid.reshape(len(_STARTS), -1, 3)[np.arange(len(_STARTS)), misfit.argmin(axis=1)]
+    searches = [
+        optimize.least_squares(residuals, start, bounds=(_LOWEST, _HIGHEST), max_nfev=60)
+        for start in starts[::3]
+    ]
+    # The simplex needs no gradient, and so also ends on a kink or at the edge of the range.
+    polished = optimize.minimize(
+        lambda shape: float(np.sum(residuals(shape) ** 2)),
+        min(searches, key=lambda search: search.cost).x,
+        method="Nelder-Mead",
+        bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
+        tol=1e-6,
+        options={"maxiter": 3000},
+    )
+    if not polished.success:
+        raise NoEstimate(
+            "The fit of the Weibull curve does not converge: the runs do not fix its shape. "
+            "Test at more LETs between the threshold and the plateau."
+        )
+    return floats(polished.x)
+
+
+def _dispersion(events: Array, expected: Array) -> float:
+    freedom = np.count_nonzero(expected > 0) - 4
+    deviance = 2 * special.kl_div(events, expected).sum()
+    poor = freedom > 0 and special.chdtrc(freedom, deviance) < _POOR_FIT
+    return float(deviance / freedom) if poor else 1.0
+
+
+def _walk(height: Callable[[Array], Array], points: Array, rng: np.random.Generator) -> Array:
+    """Return draws from the density exp(height), by differential-evolution Metropolis.
+
+    Each half of the walkers steps by differences within the other half, which follow the long
+    ridges of the likelihood with no tuning.
+    """
+    heights, half, kept = height(points), len(points) // 2, []
+    for move in range(1, _MOVES + 1):
+        for own, other in ((slice(half), points[half:]), (slice(half, None), points[:half])):
+            first, second = rng.integers(half, size=(2, half))
+            length = np.exp(rng.uniform(-3, 0.5, (half, 1)))
+            tried = points[own] + length * (other[first] - other[second])
+            reached = height(tried)
+            taken = reached > heights[own] - rng.exponential(size=half)
+            points[own][taken], heights[own][taken] = tried[taken], reached[taken]
+        if move in (3 * _MOVES // 4, _MOVES):
+            kept.append(points.copy())
+    return np.concatenate(kept)

@@ -1,0 +1,111 @@
+from collections.abc import Sequence
+from dataclasses import replace
+
+from analyses.kinds import lives
+from analyses.kinds.cross_section.schema import LET_UNIT, ByLet, CrossSectionResult, Point
+from analyses.missions.readers import let_spectrum
+from radlab import charts
+from radlab.tables.units import AXES
+from radlab.wording import number, percent
+
+
+def drawn(result: CrossSectionResult) -> list[charts.Chart]:
+    found = [_cross_section(result)]
+    if spectrum := result.spectrum:
+        onset = result.estimates.get("onset")
+        marks = {"onset": onset} if onset else {}
+        found.append(let_spectrum.chart(spectrum.let, spectrum.integral_flux, marks))
+    if result.curves:
+        caption = "The share of parts that have had no event yet."
+        if result.curves[0].upper:
+            caption += f" Each edge of the band is a one-sided {percent(result.confidence)} bound."
+        found.append(replace(lives.survival_chart(result), caption=caption))
+    return [*found, _by_let(result)] if result.by_let else found
+
+
+def let_range(entry: ByLet) -> str:
+    return number(entry.let) + ("" if entry.to_let is None else f" to {number(entry.to_let)}")
+
+
+def _cross_section(result: CrossSectionResult) -> charts.Chart:
+    band, level, blue = result.band, percent(result.confidence), charts.colour(0)
+    traces = []
+    if band.lower and band.upper:
+        traces += charts.band(band.let, band.lower, band.upper, f"{level} bounds", blue)
+    elif band.upper:
+        traces.append(charts.line(band.let, band.upper, f"{level} upper bound", blue, "dash"))
+    if band.cross_section:
+        name = "Fit" if result.method else "Given curve"
+        traces.append(charts.line(band.let, band.cross_section, name, blue))
+    traces += _points(result.points)
+
+    areas = [area for p in result.points for area in (p.cross_section, p.upper) if area]
+    areas = areas or [area for area in band.cross_section or [] if area > 1e-30] or [1e-30]
+    end = band.let[-1] * (1 if band.cross_section else 1.15)
+    caption = "The curve as it was given."
+    if result.points and result.points[0].events is not None:
+        caption = (
+            f"Each end of a bar is an exact one-sided {level} limit. An open triangle is the upper "
+            "limit of a run without events."
+        )
+    elif result.points:
+        caption = (
+            "An open triangle points to where a censored cross section lies. The fit is the "
+            "characteristic cross section, which 63 % of the parts lie below."
+        )
+    figure = charts.figure(
+        traces,
+        charts.axis(f"Effective LET [{LET_UNIT}]", span=(0, end)),
+        charts.axis("Cross section [cm²]", log=True, span=(min(areas) / 5, max(areas) * 3)),
+        charts.untested(max((point.let for point in result.points), default=None), end),
+    )
+    return charts.Chart("cross_section", "Cross section against LET", caption, figure)
+
+
+def _points(points: Sequence[Point]) -> list[charts.Trace]:
+    groups = {
+        ("Runs", "circle"): [p for p in points if p.cross_section and not p.censored],
+        ("No events", "triangle-down-open"): [p for p in points if not p.cross_section],
+        ("At most", "triangle-down-open"): [p for p in points if p.censored == "below"],
+        ("At least", "triangle-up-open"): [p for p in points if p.censored == "above"],
+    }
+    traces = []
+    for (name, shape), own in groups.items():
+        if own:
+            heights = [point.cross_section or point.upper for point in own]
+            trace = charts.points([p.let for p in own], heights, name, charts.colour(1), shape)
+            traces.append(trace | ({"error_y": _bars(own)} if own[0].events else {}))
+    return traces
+
+
+def _bars(points: Sequence[Point]) -> dict[str, object]:
+    return {
+        "array": [(point.upper or 0) - point.cross_section for point in points],
+        "arrayminus": [point.cross_section - (point.lower or 0) for point in points],
+        "color": charts.colour(1),
+        "thickness": 1.2,
+        "width": 3,
+    }
+
+
+def _by_let(result: CrossSectionResult) -> charts.Chart:
+    traces = [
+        charts.line(
+            entry.x, [100 * p for p in entry.survival], f"LET {let_range(entry)}", charts.colour(i)
+        )
+        for i, entry in enumerate(result.by_let)
+    ]
+    caption = "The share of parts with no event after a fluence of ions of one LET."
+    if result.spectrum:
+        caption = "The share of parts with no event, if the orbit had only these of its ions."
+    elif result.curves:
+        caption = "The share of parts with no event, if the same flux had each of these LETs."
+    if result.curve == "bound":
+        caption += f" Each line is a {percent(result.confidence)} lower bound."
+    x = result.by_let[0].x
+    figure = charts.figure(
+        traces,
+        charts.axis(AXES[result.quantity or "fluence"].label, log=True, span=(x[0], x[-1])),
+        charts.axis("Reliability [%]", span=(-2, 102)),
+    )
+    return charts.Chart("reliability_by_let", "Reliability by LET", caption, figure)

@@ -1,0 +1,89 @@
+"""CREME96 LET spectra: counted comments, then values on a logarithmic grid that is not printed."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.engines.distributions import Array, floats
+from radlab.problems import Refusal
+
+_INTEGRAL, _DIFFERENTIAL = 5, 6
+_DRIVER = re.compile(r"CREME96:(\w+)")
+_NOT_SPECTRA = {
+    "HI_UPSET_DRIVER": "a report of heavy-ion upset rates (.HUP)",
+    "PROTON_UPSET_DRIVER": "a report of proton upset rates (.PUP)",
+    "DOSE_DRIVER": "a dose report (.DSE)",
+    "FLUX_DRIVER": "particle fluxes against energy (.FLX)",
+    "TRANSPORT_DRIVER": "shielded particle fluxes against energy (.TFX)",
+    "TRAPPED_DRIVER": "trapped proton fluxes against energy (.TRP)",
+    "GTRANS_DRIVER": "a geomagnetic transmission function (.GTF)",
+}
+_FACTS = {
+    "Target": r"TARGET MATERIAL = *(\S.*)",
+    "Shielding": r"Thickness = *(\S.*)",
+    "Solar conditions": r"IMODE *= *\d+ +(\S.*)",
+}
+
+
+@dataclass(frozen=True)
+class LetFile:
+    """LET is in MeV·cm²/g, and `values` are per m², steradian and second."""
+
+    let: Array
+    values: Array
+    differential: bool
+    facts: dict[str, str]
+
+
+def read(text: str) -> LetFile:
+    lines = text.lstrip("\n").split("\n")
+    comments = int(lines[0].split()[0])
+    # The version and the type code are written in fixed widths, and may touch: "20010".
+    code = re.search(r"([ \d]\d)\s*$", lines[0])
+    if code is None or int(code[1]) not in (_INTEGRAL, _DIFFERENTIAL):
+        driver = _DRIVER.search(text)
+        what = _NOT_SPECTRA.get(driver[1] if driver else "", "something else")
+        raise Refusal(
+            f"This CREME96 file holds {what}, not a LET spectrum. Upload the .LET or .DLT file "
+            "that LETSPEC writes."
+        )
+    skipped = text.count("\n") + 1 - len(lines)
+    body = [(n, line) for n, line in enumerate(lines, start=1 + skipped) if line.strip()]
+    notes, body = body[1 : comments + 1], body[comments + 1 :]
+    if not body:
+        raise Refusal("The CREME96 file is incomplete: it ends before its values.")
+    grid = _numbers(*body[0], most=5)
+    if len(grid) < 5 or not (0 < grid[0] < grid[1] and grid[2] >= 2):
+        raise _bad_line(*body[0])
+    values = [value for number, line in body[1:] for value in _numbers(number, line)]
+    cut = not re.search(r"E[-+]\d\d\s*$", text[-200:].rstrip(), re.IGNORECASE)
+    if len(values) != grid[2] or cut:
+        raise Refusal(
+            f"The CREME96 file is incomplete or was edited: it announces {grid[2]:g} values, "
+            f"but has {len(values) - cut}. Download it again."
+        )
+    facts = {"Written by": "CREME96", "Elements": f"Z = {grid[3]:g} to {grid[4]:g}"}
+    for label, pattern in _FACTS.items():
+        if found := re.search(pattern, "\n".join(line for _, line in notes)):
+            facts[label] = " ".join(re.sub(r"\.0+\b", "", found[1]).split()).capitalize()
+    let = np.geomspace(grid[0], grid[1], len(values))
+    return LetFile(let, floats(values), int(code[1]) == _DIFFERENTIAL, facts)
+
+
+def _numbers(number: int, line: str, most: int | None = None) -> list[float]:
+    try:
+        values = [float(word) for word in line.split()[:most]]
+    except ValueError:
+        raise _bad_line(number, line) from None
+    if not all(math.isfinite(value) for value in values):
+        raise _bad_line(number, line)
+    return values
+
+
+def _bad_line(number: int, line: str) -> Refusal:
+    return Refusal(
+        f'Line {number}: "{line.strip()[:60]}" is not what a CREME96 file has there. '
+        "The file is incomplete or was edited. Download it again."
+    )
