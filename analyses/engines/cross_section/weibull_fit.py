@@ -125,6 +125,9 @@ def _best_shape(levels: Counts) -> Array:
         tie = 1e-3 * (shape[2] - np.log(_USUAL_POWER))
         return np.append(np.sign(levels.events - expected) * roots, tie)
 
+    def deviance(shape: Array) -> float:
+        return float(np.sum(residuals(shape) ** 2))
+
     # A run without events puts a kink in the likelihood, so each range of onsets gets a search.
     grid = _LOWEST + (_HIGHEST - _LOWEST) * floats(list(product(_STARTS, repeat=3)))
     misfit = _deviances(levels, grid).sum(axis=1).reshape(len(_STARTS), -1)
@@ -135,10 +138,10 @@ def _best_shape(levels: Counts) -> Array:
     ]
     # The simplex needs no gradient, and so also ends on a kink or at the edge of the range.
     polished = optimize.minimize(
-        lambda shape: float(np.sum(residuals(shape) ** 2)),
+        deviance,
         min(searches, key=lambda search: search.cost).x,
-        method="Nelder-Mead",
-        bounds=list(zip(_LOWEST, _HIGHEST, strict=True)),
+        method="nelder-mead",
+        bounds=optimize.Bounds(_LOWEST, _HIGHEST),
         tol=1e-6,
         options={"maxiter": 3000},
     )

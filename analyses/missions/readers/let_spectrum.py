@@ -27,6 +27,7 @@ _SPENVIS_UNITS = {"LET": "mevcm2g1", "IFlux": "m2sr1s1"}
 _SPENVIS_LET = re.compile(r"'MOD_ABB' *, *-1 *, *'M?LET *'")
 
 _ROUNDING = 1e-3
+_CLOSE = 1.05
 _IRON_KNEE = 26
 _LET_RANGE = 1e-6, 1e3
 
@@ -179,9 +180,12 @@ def _check(let: Array, values: Array) -> None:
 
 
 def _integrated(let: Array, density: Array) -> Array:
-    """Integrate from the top: as a power law between two rows, or linearly next to a zero."""
+    """Integrate from the top, as a power law between two rows that are far apart.
+
+    Close rows are joined linearly, which keeps the area of the spike at each ion's Bragg peak.
+    """
     pieces = np.diff(let) * (density[:-1] + density[1:]) / 2
-    both = (density[:-1] > 0) & (density[1:] > 0)
+    both = (density[:-1] > 0) & (density[1:] > 0) & (let[1:] > _CLOSE * let[:-1])
     low, high = (density * let)[:-1][both], (density * let)[1:][both]
     pieces[both] = np.diff(np.log(let))[both] * low * special.exprel(np.log(high) - np.log(low))
     return np.append(np.cumsum(pieces[::-1])[::-1], 0.0)
