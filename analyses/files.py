@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from analyses.missions.readers import environment
 from analyses.missions.readers import lists as spectrum_readers
 from analyses.missions.readers.dose_depth import DoseDepth
-from devices.readers import lists, long
+from devices.readers import lists, readings
 from devices.readers.measurements import Measurements
 from radlab.problems import Refusal
 from radlab.tables import text
@@ -17,6 +17,8 @@ from radlab.tables.listed import Listed, Reader
 
 if TYPE_CHECKING:
     from analyses.kinds.requests import DataRequest
+
+_LARGEST_ENVIRONMENT = 20 * 1024**2
 
 
 def read(path: Path, columns: Mapping[str, str]) -> dict[str, Any]:
@@ -26,12 +28,12 @@ def read(path: Path, columns: Mapping[str, str]) -> dict[str, Any]:
         return spectra.read(content, {}, {}).describe()
     if reader := lists.reader_of(content, columns):
         return reader.read(content, columns, {}).describe()
-    if not columns:
+    if not columns and len(content) < _LARGEST_ENVIRONMENT:
         try:
             return environment.read(content).describe()
         except environment.NotAnEnvironment:
             pass
-    return long.read(content, columns).describe()
+    return readings.read_named(content, columns).describe()
 
 
 def analyze(path: Path) -> Any:
@@ -60,7 +62,7 @@ class FileInputs:
     folder: Path
 
     def measurements(self, request: "DataRequest") -> Measurements:
-        return long.read(self.content(request.data), request.columns, request.where)
+        return readings.read_named(self.content(request.data), request.columns, request.where)
 
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
         return environment.read(self.content(file))

@@ -5,7 +5,7 @@ from django.db import models
 from analyses.kinds.table import KINDS, LIFE_KINDS
 from analyses.missions.models import Environment
 from devices.models import Campaign
-from radlab.core.models import Job, Status, StoredFile
+from radlab.core.models import Job, StoredFile
 
 
 class Snapshot(models.Model):
@@ -64,4 +64,4 @@ class Analysis(Job):
     @property
     def gives_life(self) -> bool:
         """Whether it can serve as the strength of a P_fail."""
-        return self.status == Status.DONE and self.kind in LIFE_KINDS
+        return self.kind in LIFE_KINDS and bool(self.result and self.result["curves"])

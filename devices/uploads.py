@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from devices import actions, merging, stored
 from devices.models import Campaign, Upload
-from devices.readers import lists, long
+from devices.readers import lists, readings
 from devices.readers.measurements import Measurements
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
@@ -56,7 +56,7 @@ def work(job: Upload, progress: jobs.Progress) -> jobs.Store:
 def _read(content: bytes, options: dict[str, Any]) -> Measurements | Listed:
     if reader := lists.reader_of(content, columns := options.get("columns", {})):
         return reader.read(content, columns, {})
-    return long.read(content, options.get("columns"))
+    return readings.read_named(content, options.get("columns"))
 
 
 def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:

@@ -69,7 +69,7 @@ class Strict(BaseModel):
         for name, field in type(self).model_fields.items():
             value = getattr(self, name)
             if kind in field.metadata and value is not None:
-                yield value
+                yield from value if isinstance(value, list) else [value]
             items = list(value.values()) if isinstance(value, dict) else value
             for item in items if isinstance(items, list) else [items]:
                 if isinstance(item, Strict):

@@ -54,6 +54,7 @@ class Measurements:
     rows: list[Row]
     notices: list[Notice] = field(default_factory=list)
     niel: float | None = None
+    limits: dict[str, dict[str, float]] = field(default_factory=dict)
 
     def describe(self) -> dict[str, Any]:
         """Return what `radlab read` prints."""

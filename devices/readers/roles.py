@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import islice
 
+from devices.readers import steps
 from radlab.problems import Refusal
 from radlab.tables import units
-from radlab.tables.table import Column, Table
+from radlab.tables.table import Column, Table, key
 from radlab.wording import names
 
 _PART = r"(?:part|sample|dut|unit|device|board|specimen|chip|die)"
@@ -29,6 +30,7 @@ _HEADERS: dict[str, tuple[str, ...]] = {
         r"ddd|tnid|(?:displacement(?: damage)?|non ?ioni[sz]ing) dose",
         r"(?:(?:total|cumulative|proton|neutron|electron) ?)?fluence",
         r"(?:(?:elapsed|age?ing|stress|test) )?time|hours|minutes|days",
+        r"step",
     ),
     "phase": (r"phase|step type",),
     "anneal_time": (r"anneal(?:ing)?(?: (?:time|hours|duration))?",),
@@ -36,23 +38,29 @@ _HEADERS: dict[str, tuple[str, ...]] = {
     "mode": (r"mode",),
     "value": (r"value|reading|result|measured(?: value)?|measurement",),
     "baseline": (),
+    "when": (),
+    "variant": (),
+    "lower_limit": (
+        r"(?:spec |limit )?min(?:imum)?(?: limit| spec)?|(?:low|lower|lo) (?:limit|spec)|lsl",
+    ),
+    "upper_limit": (
+        r"(?:spec |limit )?max(?:imum)?(?: limit| spec)?|(?:high|upper|hi) (?:limit|spec)|usl",
+    ),
+    "exclusion": (r"excluded?|exclusion",),
 }
 _NOT_MEASURED = re.compile(
     r"(?:dose )?rate|flux|date|day|step(?: no| number)?|run|index|row|no|lot|wafer|date code"
     r"|part number|(?:spec |lower |upper )?(?:min|max|limit|lsl|usl)(?: limit| spec)?"
-    r"|(?:proton |beam )?energy|niel"
+    r"|(?:proton |beam )?energy|niel|mean|average|avg|median|std ?(?:dev)?|stdev|sd|n rows|count"
+    r"|ln|log"
 )
 
 ROLES = tuple(_HEADERS)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`named` holds the roles that the user gave; `values` are the columns of readings."""
-
-    columns: Mapping[str, Column]
-    values: list[Column]
-    named: frozenset[str]
+CONTROL = re.compile(
+    r"(?:.* )?(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|\d+))?"
+)
+EXPOSED = re.compile(r"dut|irradiated|exposed?|test|sample")
+DEAD = {"fail", "failed", "failure", "dead", "functional failure", "non functional"}
 
 
 def suggested(col: Column) -> tuple[str, int] | None:
@@ -67,8 +75,12 @@ def suggested(col: Column) -> tuple[str, int] | None:
     return None
 
 
-def recognise(table: Table, named: Mapping[str, str]) -> Layout:
-    """Return the role of each column: as `named` (role: header), or else as its header suggests."""
+def role_of(col: Column) -> str | None:
+    return (suggested(col) or (None,))[0]
+
+
+def recognise(table: Table, named: Mapping[str, str], left_out: set[Column]) -> dict[str, Column]:
+    """Return the column of each role: as `named` (role: header), or else as the file suggests."""
     if unknown := sorted(set(named) - set(ROLES)):
         raise Refusal(
             f'"{unknown[0]}" is not a column role here. The roles are {names(ROLES, 20)}.'
@@ -77,22 +89,30 @@ def recognise(table: Table, named: Mapping[str, str]) -> Layout:
     if len(set(columns.values())) < len(columns):
         raise Refusal("One column was given two roles. Give each role a column of its own.")
     for role in ROLES:
-        if role not in columns and (guess := _guess(table, role, columns)):
+        free = [c for c in table.columns if c not in left_out and c not in columns.values()]
+        if role not in columns and (
+            guess := _guess(table, role, free) or _by_cells(table, role, free)
+        ):
             columns[role] = guess
-    if "exposure" not in columns:
-        raise Refusal(
-            'No column holds the dose. Give it a header such as "Dose (krad)" or '
-            '"Fluence (cm-2)", or name it as the exposure column.'
-        )
-    return Layout(columns, _value_columns(table, columns, "value" in named), frozenset(named))
+    return columns
 
 
-def _guess(table: Table, role: str, taken: Mapping[str, Column]) -> Column | None:
+def _by_cells(table: Table, role: str, free: list[Column]) -> Column | None:
+    """Whatever its header, a column of "before" and "after" must not be passed over."""
+    words = {"when": (steps.BEFORE, steps.AFTER), "control": (CONTROL, EXPOSED)}.get(role, ())
+    for col in free if words else ():
+        cells = {key(cell) for cell in set(islice(table.cells(col), 5000))}
+        found = [{cell for cell in cells if word.fullmatch(cell)} for word in words]
+        if all(found) and set().union(*found) == cells:
+            return col
+    return None
+
+
+def _guess(table: Table, role: str, free: list[Column]) -> Column | None:
     candidates = sorted(
         (suggestion[1], col.index, col)
-        for col in table.columns
-        if col not in taken.values()
-        and (suggestion := suggested(col) or ("", 0))
+        for col in free
+        if (suggestion := suggested(col) or ("", 0))
         and (suggestion[0] == role or (role, col.key) == ("unit", "unit"))
         and _fits(table, role, col)
     )
@@ -112,39 +132,19 @@ def _fits(table: Table, role: str, col: Column) -> bool:
     if role in ("control", "bias") and col.unit:
         return role == "bias" and units.factor_between(col.unit, "V") is not None
     if role == "control":
-        return len(set(table.cells(col))) <= 4
+        cells = set(table.cells(col))
+        return len(cells) <= 4 and (cells <= {"", "0", "1"} or not table.is_numeric(col))
     if role == "serial" and col.key == "unit":
-        return not any((suggested(other) or ("",))[0] == "parameter" for other in table.columns)
+        return not any(role_of(other) == "parameter" for other in table.columns)
     if role == "mode":
         return any(cell.casefold() in ("online", "offline") for cell in table.cells(col))
+    if role == "exposure" and col.key == "step":
+        return all(steps.is_step(cell) or cell == "0" for cell in islice(table.cells(col), 20))
     if role == "parameter":
         return not table.is_numeric(col)
     return True
 
 
-def _value_columns(table: Table, columns: Mapping[str, Column], named: bool) -> list[Column]:
-    others = [col for col in table.columns if col not in columns.values()]
-    values = [columns["value"]] if "value" in columns else []
-    if not (named or (values and "parameter" in columns)):
-        values += [col for col in others if _is_parameter(table, col)]
-    if not values:
-        raise Refusal(
-            "No column holds readings. A table needs a column of numbers beside the serial and "
-            "the dose."
-        )
-    if len(values) > 1 and ("parameter" in columns or "baseline" in columns):
-        headers = names((f'"{col.header}"' for col in values), last="or")
-        raise Refusal(f"The readings could be in {headers}. Name the value column.")
-    if len({col.name.casefold() for col in values}) < len(values):
-        raise Refusal("Two columns of readings have the same name. Rename one of them.")
-    if unused := [f'"{col.header}"' for col in others if col not in values]:
-        table.skip(
-            f"column{'s' if len(unused) > 1 else ''} {names(unused)}", "not used as readings"
-        )
-    return sorted(values, key=lambda col: col.index)
-
-
-def _is_parameter(table: Table, col: Column) -> bool:
-    role = (suggested(col) or ("value",))[0]
-    described = role not in ("value", "control", "bias") or _NOT_MEASURED.fullmatch(col.key)
-    return not described and table.is_numeric(col)
+def is_parameter(table: Table, col: Column) -> bool:
+    described = role_of(col) not in (None, "value", "control", "bias")
+    return not (described or _NOT_MEASURED.fullmatch(col.key)) and table.is_numeric(col, DEAD)

@@ -1,26 +1,29 @@
-"""The cell that says at which step a reading was taken."""
+"""The text that says at which step a reading was taken."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from radlab.problems import Notice, Refusal
 from radlab.tables import numbers, units
-from radlab.tables.cells import Row
 from radlab.tables.numbers import BadCell
-from radlab.tables.table import Column, Table, key
+from radlab.tables.table import key
 from radlab.tables.units import Quantity, Scale
 
-_BEFORE = re.compile(r"pre(?: ?(?:ir)?rad(?:iation)?| test)?|initial|init|before|baseline|fresh")
-_ANNEAL = re.compile(r"anneal", re.IGNORECASE)
-_DURATION = re.compile(r"(\d+(?:\.\d+)?) ?(h|hrs?|hours?|d|days?|min)\b", re.IGNORECASE)
-_TEMPERATURE = re.compile(r"(-?\d+(?:\.\d+)?) ?(?:°|deg)? ?C\b", re.IGNORECASE)
+BEFORE = re.compile(r"pre(?: ?(?:ir)?rad(?:iation)?| test)?|initial|init|before|baseline|fresh")
+AFTER = re.compile(r"post(?: ?(?:ir)?rad(?:iation)?| test)?|after|final")
+UNITS_WANTED = "rad, krad, Mrad, Gy, kGy, MeV/g, cm-2 or h"
 
-_UNITS_WANTED = "rad, krad, Mrad, Gy, kGy, MeV/g, cm-2 or h"
+_ANNEAL = re.compile(r"anneal", re.IGNORECASE)
+_LEAD = re.compile(r"^(?:post(?:[- ]?rad)?|after|at|dose|tid|@)[ _:=-]*(?=\d)", re.IGNORECASE)
+_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|min)\b", re.IGNORECASE)
+_TEMPERATURE = re.compile(r"(-?\d+(?:[.,]\d+)?) ?(?:°|deg)? ?C\b", re.IGNORECASE)
+_PREFIXES = ("k", "K", "M")
 
 
 @dataclass(frozen=True)
 class Step:
-    """An anneal step that states no dose has no `exposure`: it follows its part's last dose."""
+    """A step with no `exposure` follows its part's last dose, as an anneal may."""
 
     exposure: float | None
     anneal: bool = False
@@ -28,44 +31,63 @@ class Step:
     temperature: float | None = None
 
 
+def _unit_of(text: str) -> str | None:
+    try:
+        return numbers.parse(_LEAD.sub("", text), ".").unit
+    except BadCell:
+        return None
+
+
+def is_step(text: str, *, bare: bool = False) -> bool:
+    """Tell whether `text` is a step, such as "Pre" or "10 krad". With `bare`, "10" is one too."""
+    if BEFORE.fullmatch(key(text)) or (_ANNEAL.search(text) and re.search(r"\d|^\w+ ?\w*$", text)):
+        return True
+    unit = _unit_of(text)
+    return unit is not None and (
+        unit in _PREFIXES or bool(units.exposure_scale(unit)) or (bare and not unit)
+    )
+
+
 class StepReader:
-    """Reads a column of exposures, and finds out what they measure."""
+    """Reads steps, and finds out what they measure.
 
-    def __init__(self, table: Table, col: Column, *, named: bool) -> None:
-        self._table, self._column = table, col
-        unit = col.unit or col.header
+    `unit` holds for a step with none of its own. `place` names the steps in a message. With
+    `as_is`, steps with no known unit are taken as they are, and not refused.
+    """
+
+    def __init__(self, place: str, unit: str, texts: Iterable[str], *, as_is: bool) -> None:
         self._scale = units.exposure_scale(unit)
-        self._known: dict[str, Step] = {}
         self.quantity: Quantity | None = self._scale.quantity if self._scale else None
-        self._as_is = False
-        if self._scale is None and not any(map(_has_own_unit, set(table.cells(col)))):
-            if not named:
-                stated = f'the unit "{col.unit}", which is unknown or ambiguous'
-                raise Refusal(
-                    f'Column "{col.header}" has {stated if col.unit else "no unit"}. '
-                    f'Write one in its header, as in "{col.name} (krad)": {_UNITS_WANTED}.'
-                )
-            self._as_is = True
-            message = f'Column "{col.header}" has no known unit. Its numbers are taken as they are.'
-            table.notices.append(Notice("no_unit", message))
-        if material := units.other_material(unit):
+        self.notices: list[Notice] = []
+        own = {found for text in texts if (found := _unit_of(text)) is not None and text != "0"}
+        stated = [u for u in (own if not self._scale else [unit]) if units.exposure_scale(u)]
+        self._as_is = bool(own) and not stated
+        if self._as_is and not as_is:
+            problem = f'the unit "{unit}", which is unknown or ambiguous' if unit else "no unit"
+            raise Refusal(f'{place} has {problem}. State one, as in "Dose (krad)": {UNITS_WANTED}.')
+        if self._as_is:
+            message = f"{place} has no known unit. Its numbers are taken as they are."
+            self.notices.append(Notice("no_unit", message))
+        bases = {re.search("rad|gy|gray|$", u.lower())[0][:1] for u in stated}  # type: ignore[index]
+        self._base = {"r": "rad", "g": "Gy"}.get(bases.pop()) if len(bases) == 1 else None
+        if material := next(filter(None, map(units.other_material, [unit, *own])), None):
             message = f"Doses are stated in {material} and are taken as doses in silicon."
-            table.notices.append(Notice("dose_material", message))
+            self.notices.append(Notice("dose_material", message))
 
-    def read(self, row: Row) -> Step:
-        cell = row.cells[self._column.index]
-        if cell not in self._known:
-            self._known[cell] = self._read(row, cell)
-        return self._known[cell]
-
-    def _read(self, row: Row, cell: str) -> Step:
-        if _BEFORE.fullmatch(key(cell)):
+    def read(self, text: str, decimal_mark: str | None) -> Step:
+        if BEFORE.fullmatch(key(text)):
             return Step(0.0)
-        if _ANNEAL.search(cell):
-            return _anneal(cell)
-        value, unit, _ = self._table.exact(row, self._column)
-        if value < 0:
-            raise BadCell("is negative, but an exposure cannot be.")
+        if _ANNEAL.search(text):
+            return _anneal(text)
+        if numbers.is_blank(text):
+            raise BadCell("is empty, but a step is needed here.")
+        value, unit, censored = numbers.parse(_LEAD.sub("", text), decimal_mark)
+        if censored or value < 0:
+            raise BadCell(
+                "is not a definite number."
+                if censored
+                else "is negative, but an exposure cannot be."
+            )
         if value == 0 or (self._as_is and not unit):
             return Step(abs(value))
         scale = self._scale_of(unit)
@@ -75,26 +97,20 @@ class StepReader:
         return Step(units.converted(value, scale.factor))
 
     def _scale_of(self, unit: str) -> Scale:
+        # "10k" under "krad" repeats the prefix: nobody means ten thousand krad by it.
+        unit += self._base if unit in _PREFIXES and self._base else ""
         scale = units.exposure_scale(unit) if unit else self._scale
-        if unit in ("k", "K", "M") and self._scale and self._scale.quantity == "tid":
-            # "10k" under "krad" repeats the prefix: nobody means ten thousand krad by it.
-            gray = re.search("gy|gray", self._column.unit or self._column.header, re.IGNORECASE)
-            scale = units.exposure_scale(unit + ("Gy" if gray else "rad"))
         if scale is None:
-            raise BadCell(f"is not a number with a known unit. Use {_UNITS_WANTED}.")
+            raise BadCell(f"is not a number with a known unit. Use {UNITS_WANTED}.")
         return scale
-
-
-def _has_own_unit(cell: str) -> bool:
-    try:
-        return units.exposure_scale(numbers.parse(cell, ".").unit) is not None
-    except BadCell:
-        return False
 
 
 def _anneal(cell: str) -> Step:
     text = units.plain(cell).replace("_", " ")
     duration, temperature = _DURATION.search(text), _TEMPERATURE.search(text)
-    scale = units.exposure_scale(duration[2]) if duration else None
-    hours = units.converted(float(duration[1]), scale.factor) if duration and scale else None
-    return Step(None, True, hours, float(temperature[1]) if temperature else None)
+    hours = None
+    if duration and (scale := units.exposure_scale(duration[2])):
+        hours = units.converted(float(duration[1][:20].replace(",", ".")), scale.factor)
+    return Step(
+        None, True, hours, float(temperature[1][:20].replace(",", ".")) if temperature else None
+    )

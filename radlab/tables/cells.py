@@ -58,9 +58,20 @@ def _guess_delimiter(text: str) -> str:
     return next(d for d, score in scores.items() if score >= 0.5 * best) if best else ","
 
 
+class _Trimmed(dict[str, str]):
+    """Serials and steps recur on most rows, so they are trimmed once and share their memory."""
+
+    def __missing__(self, cell: str) -> str:
+        trimmed = " ".join(cell.split())
+        if len(self) < 200_000:
+            self[cell] = trimmed
+        return trimmed
+
+
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    trimmed = _Trimmed().__getitem__
     for line, raw in _words(text) if delimiter == SPACES else _records(text, delimiter):
-        cells = [" ".join(cell.split()) for cell in raw]
+        cells = list(map(trimmed, raw))
         if any(cells):
             yield Row(line, cells)
 

@@ -75,7 +75,7 @@ def parse(cell: str, decimal_mark: str | None) -> Typed:
         if decimal_mark is None:
             raise BadCell(
                 f"may be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}. "
-                "Save the file with decimal points, commas between cells and no thousands marks."
+                "State the decimal mark, or save the file with no thousands marks."
             )
         marks = [decimal_mark]
     digits = digits.replace("," if marks[0] == "." else ".", "").replace(",", ".")

@@ -1,10 +1,11 @@
 """Rows of cells → a table with named columns, and the place of each problem in it."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import islice
 
 from radlab.problems import Notice, Refusal
 from radlab.tables import numbers, units
@@ -15,12 +16,19 @@ from radlab.wording import names
 Wanted = str | float | Sequence[str | float]
 
 _HEADER_WITHIN = 60
+_MOST_COLUMNS = 2000
 _BRACKETS = re.compile(r"(?P<name>[^(\[]*?) ?[(\[](?P<unit>.*)[)\]]")
-_SUMMARY = re.compile(
-    r"mean|average|avg|median|std\.? ?(?:dev\.?|deviation)?|stdev|standard deviation|sd|sigma"
-    r"|min(?:imum)?|max(?:imum)?|total|sum|count",
+SUMMARY = re.compile(
+    r"(?:(?:mean|average|avg\.?|median|std\.? ?(?:dev\.?|deviation)?|st\.? ?dev\.?"
+    r"|standard deviation|minimum|maximum)(?:[ (_+-]\D.*)?"
+    r"|sd|sigma|min\.?|max\.?|total|sum|count):?",
     re.IGNORECASE,
 )
+_LIMIT_ROWS = {
+    "below": r"(?:min|minimum|low|lower|lo) (?:limit|spec)|(?:limit|spec) (?:min|low|lower)|lsl",
+    "above": r"(?:max|maximum|high|upper|hi) (?:limit|spec)|(?:limit|spec) (?:max|high|upper)|usl",
+    "": r"(?:spec )?limits?|spec(?:ification)?",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +55,9 @@ def column(index: int, header: str) -> Column:
         glued = _without_unit(match["name"]) or _without_unit(f" {match['name']}")
         if glued and units.exposure_scale(f"{glued[1]}({match['unit']})"):
             return Column(index, header, glued[0], f"{glued[1]}({match['unit']})")
+        inner = _BRACKETS.fullmatch(match["unit"])
+        if inner and re.fullmatch(r"median|mean|average|std dev|min|max", key(match["name"])):
+            return Column(index, header, f"{match['name']} {inner['name']}", inner["unit"].strip())
         return Column(index, header, match["name"] or header, match["unit"].strip())
     return Column(index, header, *(_without_unit(header) or (header, "")))
 
@@ -69,7 +80,10 @@ class Table:
     columns: list[Column]
     rows: list[Row]
     notices: list[Notice] = field(default_factory=list)
-    _problems: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    above: list[Row] = field(default_factory=list)
+    limits: list[tuple[str, Row]] = field(default_factory=list)
+    stated_mark: str | None = None
     _marks: dict[int, str | None] = field(default_factory=dict)
 
     def named(self, header: str) -> Column:
@@ -88,16 +102,22 @@ class Table:
     def cells(self, col: Column) -> Iterator[str]:
         return (row.cells[col.index] for row in self.rows)
 
-    def is_numeric(self, col: Column) -> bool:
-        """Tell whether at least half of what is written in the column are numbers."""
-        filled = [cell for cell in self.cells(col) if cell][:2000]
-        votes = [numbers.is_number(cell) for cell in filled if not numbers.is_blank(cell)]
+    def is_numeric(self, col: Column, besides: Container[str] = ()) -> bool:
+        """Tell whether at least half of the cells are numbers, not counting the words `besides`."""
+        filled = islice(filter(None, self.cells(col)), 2000)
+        counted = (
+            cell for cell in filled if not (numbers.is_blank(cell) or cell.lower() in besides)
+        )
+        votes = [numbers.is_number(cell) for cell in counted]
         return bool(votes) and 2 * sum(votes) >= len(votes)
 
     def typed(self, row: Row, col: Column) -> Typed:
+        return numbers.parse(row.cells[col.index], self.decimal_mark(col))
+
+    def decimal_mark(self, col: Column) -> str | None:
         if col.index not in self._marks:
-            self._marks[col.index] = self._decimal_mark(col)
-        return numbers.parse(row.cells[col.index], self._marks[col.index])
+            self._marks[col.index] = self.stated_mark or self._decimal_mark(col)
+        return self._marks[col.index]
 
     def exact(self, row: Row, col: Column) -> Typed:
         """Return a cell that must hold one definite number."""
@@ -113,7 +133,7 @@ class Table:
         return f"{start} {row.line}" + (f', column "{col.header}"' if col else "")
 
     def complain(self, problem: str) -> None:
-        self._problems.append(problem)
+        self.problems.append(problem)
 
     @contextmanager
     def reading(self, row: Row, col: Column) -> Iterator[None]:
@@ -126,14 +146,15 @@ class Table:
             self.complain(f"{self.place(row, col)}: {shown} {bad}")
 
     def check(self) -> None:
-        if self._problems:
-            raise Refusal.listing(self._problems)
+        if self.problems:
+            raise Refusal.listing(self.problems)
 
     def skip(self, what: str, why: str) -> None:
         self.notices.append(Notice("skipped", f"Skipped {what}: {why}."))
 
-    def where(self, conditions: Mapping[str, Wanted]) -> "Table":
+    def where(self, conditions: Mapping[str, Wanted], decimal_mark: str | None = None) -> "Table":
         """Return the table with only the rows that hold a wanted value in each named column."""
+        self.stated_mark = decimal_mark or self.stated_mark
         rows = self.rows
         for header, wanted in conditions.items():
             col = self.named(header)
@@ -165,30 +186,41 @@ class Table:
         return numbers.decimal_marks(cell for col in numeric for cell in self.cells(col))
 
 
-def find(sheet: Sheet, is_known: Callable[[Column], object]) -> Table | None:
-    """Return the table under the row that has the most known headers; None if no row has one."""
+def lines(found: list[int]) -> str:
+    return f"line{'s' if len(found) > 1 else ''} {names(found)}"
 
-    def known(row: Row) -> int:
-        filled = [column(index, cell) for index, cell in enumerate(row.cells) if cell]
-        return sum(bool(is_known(col)) for col in filled) if len(filled) > 1 else 0
+
+def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) -> Table | None:
+    """Return the table under the row that has the most known headers, if one has `at_least`."""
 
     def rank(index: int) -> tuple[int, int]:
-        # "Dose (krad), 100" among the notes names a column too, but has a number beside it.
-        row = sheet.rows[index]
-        return known(row), known(row) and sum(
-            bool(c) and not numbers.is_number(c) for c in row.cells
-        )
+        row = sheet.rows[index].cells[:_MOST_COLUMNS]
+        filled = [column(at, cell[:300]) for at, cell in enumerate(row) if cell]
+        known = sum(bool(is_known(col)) for col in filled) if len(filled) > 1 else 0
+        # "Dose (krad), 100" among the notes names a column too, but is narrow and holds a number.
+        return known, known and sum(2 - numbers.is_number(col.header) for col in filled)
 
     start = max(range(min(len(sheet.rows), _HEADER_WITHIN)), key=rank, default=None)
-    if start is None or not known(sheet.rows[start]):
-        return None
-    header, *body = sheet.rows[start:]
-    columns = [column(index, cell) for index, cell in enumerate(header.cells) if cell]
-    table = Table(sheet, columns, [])
+    return None if start is None or rank(start)[0] < at_least else under(sheet, start)
+
+
+def under(sheet: Sheet, start: int) -> Table:
+    """Return the table whose header is the row at the index `start`."""
+    header, body = sheet.rows[start], sheet.rows[start + 1 :]
+    columns = [column(index, cell[:300]) for index, cell in enumerate(header.cells) if cell]
+    if len(columns) > _MOST_COLUMNS:
+        raise Refusal(f"The table has over {_MOST_COLUMNS:,} columns. Split it.")
+    corner = columns[0].index - 1
+    if (
+        corner >= 0
+        and body
+        and all(any(row.cells[corner : corner + 1]) for row in body[1:5] or body)
+    ):
+        columns.insert(0, column(corner, f"Column {corner + 1}"))
+    table = Table(sheet, columns, [], above=sheet.rows[:start])
     if start:
-        lines = [row.line for row in sheet.rows[:start]]
-        table.skip(_lines(lines), "above the header")
-    if body and _is_units_row(body[0]):
+        table.skip(lines([row.line for row in table.above]), "above the header")
+    if body and _is_units_row(body[0], columns[0].index):
         table.columns = [_with_unit(col, body[0]) for col in columns]
         body = body[1:]
     _fill(table, header, body)
@@ -197,32 +229,37 @@ def find(sheet: Sheet, is_known: Callable[[Column], object]) -> Table | None:
     return table
 
 
-def _lines(lines: list[int]) -> str:
-    return f"line{'s' if len(lines) > 1 else ''} {names(lines)}"
-
-
-def _is_units_row(row: Row) -> bool:
+def _is_units_row(row: Row, first: int) -> bool:
     cells = [cell.strip("()[]") for cell in row.cells if cell]
-    return not any(map(numbers.is_number, cells)) and any(
-        units.exposure_scale(cell) or units.exposure_scale(f"{cell})") for cell in cells
-    )
+    if any(map(numbers.is_number, cells)) or any(re.match(r"[<>]?\d", cell) for cell in cells):
+        return False
+    if any(units.exposure_scale(cell) or units.exposure_scale(f"{cell})") for cell in cells):
+        return True
+    lead = "".join(row.cells[first : first + 1])
+    return key(lead) in ("", "unit", "units") and any(map(units.is_electrical, cells))
 
 
 def _with_unit(col: Column, units_row: Row) -> Column:
     cell = units_row.cells[col.index] if col.index < len(units_row.cells) else ""
     unit = cell[1:-1] if cell[:1] in ("(", "[") else cell
-    return replace(col, unit=col.unit or numbers.stated_unit(unit))
+    return replace(
+        col, unit=col.unit or ("" if key(unit) in ("unit", "units") else numbers.stated_unit(unit))
+    )
 
 
 def _fill(table: Table, header: Row, body: list[Row]) -> None:
     """Keep the rows of data, padded to the header's width, and account for all the others."""
-    width, first = table.columns[-1].index + 1, table.columns[0].index
+    width, first = table.columns[-1].index + 1, table.columns[0]
     headed = {col.index for col in table.columns}
+    has_gaps = len(headed) < len(header.cells)
     skipped: dict[str, list[int]] = {}
     unheaded: set[int] = set()
+    ordinary: set[str] = set()
     for row in body:
-        why = _why_not_data(row, header, first)
-        if why:
+        whole = len(row.cells) == len(header.cells) and not has_gaps
+        if whole and row.cells[0] in ordinary and row.cells[-1]:
+            table.rows.append(row)
+        elif why := _why_not_data(table, row, header, first):
             skipped.setdefault(why, []).append(row.line)
         elif any(row.cells[len(header.cells) :]) or (
             table.sheet.delimiter == SPACES and len(row.cells) < width
@@ -234,24 +271,31 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
         elif len(row.cells) < width and row is body[-1] and not table.sheet.ends_in_newline:
             table.complain(f"The file is incomplete: it ends in the middle of line {row.line}.")
         else:
-            if len(headed) < len(header.cells):
+            if has_gaps:
                 unheaded.update(i for i, cell in enumerate(row.cells) if cell and i not in headed)
             row.cells.extend([""] * (width - len(row.cells)))
             table.rows.append(row)
+            if row.cells[0] not in ("", header.cells[0]):
+                ordinary.add(row.cells[0])
     table.check()
-    for why, lines in skipped.items():
-        table.skip(_lines(lines), why)
+    for why, found in skipped.items():
+        table.skip(lines(found), why)
     for index in sorted(unheaded):
         table.skip(f"column {index + 1}", "it has no header")
 
 
-def _why_not_data(row: Row, header: Row, first: int) -> str | None:
-    lead = row.cells[first] if first < len(row.cells) else ""
+def _why_not_data(table: Table, row: Row, header: Row, first: Column) -> str | None:
+    filled = [cell for cell in row.cells if cell]
+    lead = filled[0]
     if row.cells == header.cells:
         return "the header again"
-    if _SUMMARY.fullmatch(lead.rstrip(":")) and key(header.cells[first]) != "source":
-        return "a summary, not a reading"
-    filled = [cell for cell in row.cells if cell]
-    if lead.startswith("# ") or (len(filled) == 1 and " " in filled[0]):
+    if lead[0].isalpha() and not re.match(r"source|param|test|symbol", first.key):
+        if SUMMARY.fullmatch(lead):
+            return "a summary, not a reading"
+        for rule, form in _LIMIT_ROWS.items():
+            if re.fullmatch(form, key(lead)):
+                table.limits += [(rule, row)] if rule else []
+                return "a limit, not a reading"
+    if lead.startswith("# ") or (len(filled) == 1 and " " in lead):
         return "a note"
     return None

@@ -58,6 +58,12 @@ def written_by(text: str) -> str | None:
     return next((tool for tool, start in _TOOLS.items() if start.match(text[:8000])), None)
 
 
+def tool_of(content: bytes) -> str | None:
+    """The same from a file's first bytes, without decoding all of it."""
+    start = content[:16_000].decode(_evident_encoding(content) or "latin-1", errors="replace")
+    return written_by(start.replace("\r\n", "\n").replace("\r", "\n"))
+
+
 def _decode(content: bytes) -> tuple[str, list[Notice]]:
     if encoding := _evident_encoding(content):
         try:

@@ -37,7 +37,8 @@ class _Mission:
 def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     mission = _mission(request, context)
     strength = context.run(request.strength)
-    assert strength.hardness is not None
+    if strength.hardness is None:
+        raise Refusal("The strength does not say when the parts fail, so it gives no P_fail.")
     hardness = replace(strength.hardness, quantity=_common_quantity(strength.hardness, mission))
     confidence, parts = request.confidence, hardness.conditions
 

@@ -1,11 +1,13 @@
-"""Tell an environment file by its content, and read it."""
+"""Tell a file of doses by its content, and read it."""
 
 from dataclasses import replace
 
-from analyses.missions.readers import plain, spenvis
+from analyses.missions.readers import omere, plain, spenvis
 from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.problems import Refusal
-from radlab.tables import cells, text
+from radlab.tables import sheets, text
+
+_TOOLS = {"SPENVIS": spenvis.read, "OMERE": omere.read}
 
 
 class NotAnEnvironment(Refusal):
@@ -14,20 +16,22 @@ class NotAnEnvironment(Refusal):
 
 def read(content: bytes) -> DoseDepth:
     """Return the doses in a file, checked to give a distribution at every depth."""
-    decoded, notices = text.decode(content)
-    tool = text.written_by(decoded)
-    if tool == "SPENVIS":
-        found = spenvis.read(decoded)
+    tool = None if sheets.is_workbook(content) else text.tool_of(content)
+    if tool in _TOOLS:
+        decoded, notices = text.decode(content)
+        found = _TOOLS[tool](decoded)
     elif tool:
-        raise Refusal(
-            f"radlab does not read files from {tool}. Upload a SPENVIS dose or NIEL file, "
-            "or a table of dose by depth."
-        )
-    elif table := plain.find_table(cells.split(decoded)):
-        found = plain.read(table)
+        raise Refusal(f"This file from {tool} holds no doses by depth.")
     else:
-        raise NotAnEnvironment(
-            "No column holds the shielding depth. A table of dose by depth starts with a row "
-            'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
-        )
-    return replace(found, notices=[*notices, *found.notices, *found.doubts()])
+        pages, notices = sheets.read(content)
+        tables = [table for page in pages if (table := plain.find_table(page))]
+        if len(tables) > 1:
+            raise Refusal("Several sheets hold doses by depth. Upload one at a time.")
+        if not tables:
+            raise NotAnEnvironment(
+                "No column holds the shielding depth. A table of dose by depth starts with a row "
+                'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
+            )
+        found = plain.read(tables[0])
+    # A tool writes one encoding, so there is nothing to check.
+    return replace(found, notices=[*([] if tool else notices), *found.notices, *found.doubts()])

@@ -7,7 +7,7 @@ from analyses.missions.readers.dose_depth import SOURCES, TOTAL, DoseDepth, Row,
 from radlab.problems import Refusal
 from radlab.tables import cells, numbers, units
 from radlab.tables.numbers import BadCell
-from radlab.tables.table import Column, Table, find, key
+from radlab.tables.table import Column, Table, column, find, key
 from radlab.tables.units import Scale
 from radlab.wording import names
 
@@ -36,6 +36,9 @@ class _Doses:
 
 def find_table(sheet: cells.Sheet) -> Table | None:
     """Return the table in `sheet` if it is one of dose by depth."""
+    top = (column(0, cell) for row in sheet.rows[:60] for cell in row.cells[:200] if cell)
+    if not any(_role(col) == "depth" for col in top):
+        return None
     table = find(sheet, lambda col: _role(col) or _DOSE.search(col.key) or source_named(col.name))
     return table if table and any(_role(col) == "depth" for col in table.columns) else None
 

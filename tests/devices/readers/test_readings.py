@@ -5,14 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.readers import long
+from devices.readers import readings
 from devices.readers.measurements import Measurements
 from radlab.problems import Refusal
 from tests.support import files
 
 
 def read(text, **options):
-    return long.read(text.encode(), **options)
+    return readings.read(text.encode(), **options)
 
 
 def test_a_long_table_gives_its_readings_in_order():
@@ -47,7 +47,7 @@ def test_every_bad_cell_is_named_at_once():
     [
         ("", "empty"),
         ("Serial,Dose (krad),Gain\n", "no rows of data"),
-        ("Serial,Dose,Gain\nA,0,1\n", "has no unit"),
+        ("Serial,Dose,Gain\nA,5,1\n", "has no unit"),
         ("Serial,Dose (krad),Gain\nA,0,1\nA,0,2\n", "two different readings"),
         ("Serial,Bias,Dose (krad),Gain\nA,On,0,1\nA,Off,5,2\n", "A part has one bias"),
         ("Serial,Dose (krad),Gain\nA,0,1\nA,5", "incomplete"),
@@ -68,11 +68,11 @@ def test_a_file_with_no_right_reading_is_refused_by_cause(text, message):
 def test_an_ordinary_file_reads_like_a_clean_one(encoding, line_end, marks, title):
     text = files.gains().decode().translate(str.maketrans(",.", "".join(marks)))
     content = (title + text).replace("\n", line_end).encode(encoding)
-    assert long.read(content).rows == long.read(files.gains()).rows
+    assert readings.read(content).rows == readings.read(files.gains()).rows
 
 
 @given(st.binary(max_size=60), st.integers(0, 400), st.integers(0, 30))
 def test_a_damaged_file_is_read_as_finite_numbers_or_refused(noise, at, cut):
     with suppress(Refusal):
-        found = long.read(files.gains()[:at] + noise + files.gains()[at + cut :])
+        found = readings.read(files.gains()[:at] + noise + files.gains()[at + cut :])
         assert Measurements.from_stored(json.loads(found.to_json())).rows == found.rows
