@@ -36,10 +36,9 @@ _ROLES = heavy_ions.Headers(
         "let": rf"{heavy_ions.LET}|{_EFFECTIVE} ?let|let ?{_EFFECTIVE}",
         "tilt": r"tilt(?: angle)?|(?:incidence |incident |beam )?angle(?: of incidence)?|theta|θ",
         "fluence": rf"(?:(?:total|ion|beam|run|{_EFFECTIVE}) ?)?fluence(?: ?{_EFFECTIVE})?",
-        "events": rf"(?:(?:n|no|nb|num|number|total)(?: of)? ?)?(?:{_EFFECT} )?{_EFFECT}"
+        "events": rf"(?:(?:n|no|nb|num|number|total) ?)?(?:of )?(?:{_EFFECT} )?{_EFFECT}"
         r"(?: counts?)?|counts?|n",
-        "cross_section": rf"(?:{_EFFECT} )?(?:cross ?section|x ?sec(?:tion)?|xs|sigma|σ)"
-        rf"(?: ?{_EFFECT})?",
+        "cross_section": rf"(?:{_EFFECT} )?(?:{heavy_ions.CROSS_SECTION})(?: ?{_EFFECT})?",
     }
 )
 _OWN_ROLES = {"let", "tilt", "fluence", "events", "cross_section"}

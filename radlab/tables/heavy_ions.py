@@ -13,8 +13,9 @@ from radlab.wording import names
 
 LET = r"(?:(?:ion|surface|nominal|incident|initial) )?(?:let0?|linear energy transfer)(?: in| si)*"
 
+CROSS_SECTION = r"cross ?section|x ?sec(?:tion)?|xs|sigma|σ"
+
 _START_BYTES = 32 * 1024
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _HEADER_WITHIN = 60
 _UNIT_IN_A_NAME = r"(?: (?P<unit>(?:mev|kev|pc|deg|degrees?|per|ions|[cmuμ]?m2?)\b.*|mevcm.*))?"
 
@@ -29,7 +30,7 @@ _LET_FACTORS = {
 
 def start_of(content: bytes) -> bytes:
     """Return enough whole lines to tell what a file is. A workbook cannot be cut."""
-    if len(content) <= _START_BYTES or content.startswith(_WORKBOOKS):
+    if len(content) <= _START_BYTES or sheets.is_workbook(content):
         return content
     end = max(content.rfind(line_end, 0, _START_BYTES) for line_end in (b"\n", b"\r")) + 1
     is_wide = b"\x00" in content[:end]
@@ -61,7 +62,7 @@ class Headers:
             return
         for sheet in found:
             for row in sheet.rows[:_HEADER_WITHIN]:
-                cells = (column(i, cell) for i, cell in enumerate(row.cells[:200]) if cell)
+                cells = (column(i, cell[:300]) for i, cell in enumerate(row.cells[:200]) if cell)
                 yield {role for col in cells if (role := self.role(col))}
 
     def _matches(self, col: Column) -> Iterator[tuple[str, re.Match[str]]]:
@@ -94,7 +95,7 @@ def only_table(
 
 def compact(unit: str) -> str:
     """Return only the letters and digits of a unit, which labs punctuate in many ways."""
-    return re.sub(r"\bper\b|\bsi\b| ", "", key(unit)).replace("μ", "u")
+    return re.sub(r"\b(?:per|a|si)\b| ", "", key(unit)).replace("μ", "u")
 
 
 def let_factor(col: Column) -> float:

@@ -23,7 +23,8 @@ _USUAL_POWER = 2.0
 _ON_THE_PLATEAU = 0.999
 _NO_PLATEAU = 0.05
 _POOR_FIT = 0.05
-_WALKERS, _MOVES = 1000, 240
+_MOST_LETS = 200
+_SCOUTS, _WALKERS, _MOVES = 40_000, 1000, 200
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,11 @@ def fit(counts: Counts) -> WeibullFit:
             f"four, with events at three. The test has {len(levels.let)}, with events at "
             f"{len(seen)}. Test at more LETs."
         )
+    if len(levels.let) > _MOST_LETS:
+        raise NoEstimate(
+            f"The runs have {len(levels.let):,} different LETs, but a Weibull fit takes at "
+            f"most {_MOST_LETS}. Round them."
+        )
     shape = _best_shape(levels)
     unit = _curve(levels, shape)
     rise = unit.at(seen)
@@ -57,7 +63,7 @@ def fit(counts: Counts) -> WeibullFit:
             "The Weibull curve has no finite estimate: the cross section shows no sign of "
             "saturation. Test at a higher LET, or fit the power law."
         )
-    if rise[0] > _ON_THE_PLATEAU or at_an_end[1:].any():
+    if rise[0] > _ON_THE_PLATEAU or (at_an_end[1:].any() and _is_flat(levels)):
         raise NoEstimate(
             "The Weibull curve has no finite estimate: the runs do not show how the cross section "
             "rises with LET. Test at more LETs between the threshold and the plateau."
@@ -67,16 +73,20 @@ def fit(counts: Counts) -> WeibullFit:
     curve = replace(curve, saturation=float(saturation))
     expected = curve.at(counts.let) * counts.fluence
     terms = special.xlogy(counts.events, expected) - expected - special.gammaln(counts.events + 1)
-    determined = len(seen) > 3 and np.count_nonzero(rise < _ON_THE_PLATEAU) >= 3
+    on_the_rise = np.count_nonzero(rise < _ON_THE_PLATEAU)
+    determined = len(seen) > 3 and on_the_rise >= 3 and not at_an_end[1:].any()
     return WeibullFit(
         curve, float(terms.sum()), _dispersion(counts.events, expected), bool(determined)
     )
 
 
 def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator) -> WeibullCurve:
-    """Return draws from the posterior: flat in the shape, and Jeffreys's in the expected count.
+    """Return draws from the posterior.
 
-    Runs that scatter more than Poisson counts weigh as that many times fewer events.
+    The prior is flat in the onset, in ln power and in width/(width + the highest LET), and
+    Jeffreys's in the expected count. Flat in ln width, it would put its weight on the endless
+    curves that saturate beyond the test. Runs that scatter more than Poisson counts weigh as that
+    many times fewer events.
     """
     levels = counts.by_let()
 
@@ -84,14 +94,13 @@ def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator
         inside = ((shapes >= _LOWEST) & (shapes <= _HIGHEST)).all(axis=1)
         heights = np.full(len(shapes), -np.inf)
         heights[inside] = -_deviances(levels, shapes[inside]).sum(axis=1) / 2 / found.dispersion
-        return heights
+        return floats(heights + special.log_expit(shapes[:, 1]) + special.log_expit(-shapes[:, 1]))
 
     best = found.curve
     centre = np.hstack(
         [best.onset / _first_let(levels), log(best.width / levels.let[-1]), log(best.power)]
     )
-    nearby = centre + 1e-2 * rng.standard_normal((_WALKERS, 3))
-    shapes = _walk(height, np.clip(nearby, _LOWEST + 1e-6, _HIGHEST - 1e-6), rng)
+    shapes = _walk(height, _starts(height, centre, rng), rng)
     unit = _curve(levels, shapes)
     total = found.dispersion * rng.gamma(
         levels.events.sum() / found.dispersion + 0.5, 1, len(shapes)
@@ -153,11 +162,31 @@ def _best_shape(levels: Counts) -> Array:
     return floats(polished.x)
 
 
+def _is_flat(levels: Counts) -> bool:
+    """Tell whether one cross section explains every LET from the first with events."""
+    events, fluence = (v[levels.let >= _first_let(levels)] for v in (levels.events, levels.fluence))
+    deviance = 2 * special.kl_div(events, fluence * events.sum() / fluence.sum()).sum()
+    return bool(special.chdtrc(len(events) - 1, deviance) > _POOR_FIT)
+
+
 def _dispersion(events: Array, expected: Array) -> float:
     freedom = np.count_nonzero(expected > 0) - 4
     deviance = 2 * special.kl_div(events, expected).sum()
     poor = freedom > 0 and special.chdtrc(freedom, deviance) < _POOR_FIT
     return float(deviance / freedom) if poor else 1.0
+
+
+def _starts(height: Callable[[Array], Array], peak: Array, rng: np.random.Generator) -> Array:
+    """Return walkers spread over a wide posterior, whose tails they are slow to find alone.
+
+    Too few random shapes hit a narrow one, so there they start around its peak.
+    """
+    scouts = rng.uniform(_LOWEST, _HIGHEST, (_SCOUTS, 3))
+    weights = special.softmax(height(scouts))
+    if weights @ weights < 1 / 50:
+        return floats(scouts[rng.choice(_SCOUTS, _WALKERS, p=weights)])
+    nearby = peak + 1e-2 * rng.standard_normal((_WALKERS, 3))
+    return floats(np.clip(nearby, _LOWEST + 1e-6, _HIGHEST - 1e-6))
 
 
 def _walk(height: Callable[[Array], Array], points: Array, rng: np.random.Generator) -> Array:

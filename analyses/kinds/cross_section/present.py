@@ -134,11 +134,11 @@ def _curve(result: CrossSectionResult) -> str:
         how = "Poisson likelihood, runs without events included"
     else:
         how = METHODS.words[result.method].lower()
-    bounds = "The bounds come from the posterior under a flat prior."
+    bounds = "The bounds come from the posterior under a vague prior."
     if result.method == "blue":
         bounds = (
             "The limits of the curve are those of Li et al., where these exist. Other bounds come "
-            "from the posterior under a flat prior."
+            "from the posterior under a vague prior."
         )
     return (
         f"The curve is {model}. It is fitted by {how} (log-likelihood "

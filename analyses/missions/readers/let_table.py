@@ -18,7 +18,8 @@ _ROLES = heavy_ions.Headers(
         "differential": rf"(?:diff(?:erential)?|d) ?{_FLUX}",
         "flux": _FLUX,
         # A log of runs has LET and flux too.
-        "run": r"(?:\w+ )?(?:fluence|events?|errors?|cross section|dose)|ion|run|serial|tilt",
+        "run": rf"(?:\w+ )?(?:fluence|events?|errors?|sels?|seus?|dose|{heavy_ions.CROSS_SECTION})"
+        r"|ion|run|serial|tilt",
     }
 )
 _FLUXES = ("integral", "differential", "flux")
