@@ -36,7 +36,11 @@ def submit(
         nested.append(_find(actor, Analysis, pk))
         return dict(nested[-1].request)
 
-    request = table.parse(given, earlier)
+    def limits(pk: Any) -> dict[str, Any]:
+        parameters = _find(actor, Campaign, pk).parameters.all()
+        return {p.name: [{rule: x} for rule, x in p.limits.items()] for p in parameters if p.limits}
+
+    request = table.parse(given, earlier, limits)
     if any(True for _ in request.references(Names.FILE)):
         raise Refusal(
             "A request to the server cannot name a file. Upload it, then give a campaign as "

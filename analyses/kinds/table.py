@@ -27,6 +27,8 @@ _ALL: list[Kind[Any, Any]] = [
 KINDS = {kind.name: kind for kind in _ALL}
 LIFE_KINDS = {name: kind for name, kind in KINDS.items() if issubclass(kind.result, LifeResult)}
 
+_LookUp = Callable[[Any], dict[str, Any]]
+
 
 class BadRequest(Refusal):
     """`problems` pairs the path of each faulty field with what is wrong with it."""
@@ -37,8 +39,11 @@ class BadRequest(Refusal):
         super().__init__("\n".join(lines))
 
 
-def parse(given: Any, earlier: Callable[[Any], dict[str, Any]] | None = None) -> Request:
-    """Return the typed request. `earlier` looks up the request behind {"analysis": ID}."""
+def parse(given: Any, earlier: _LookUp | None = None, limits: _LookUp | None = None) -> Request:
+    """Return the typed request.
+
+    `earlier` looks up the request behind {"analysis": ID}, and `limits` those of a campaign.
+    """
 
     def one_of(kinds: Mapping[str, Kind[Any, Any]], value: Any) -> Request:
         if not isinstance(value, dict):
@@ -47,6 +52,9 @@ def parse(given: Any, earlier: Callable[[Any], dict[str, Any]] | None = None) ->
         if not isinstance(name, str) or name not in kinds:
             stated = "" if name is None else f', not "{str(name)[:40]}"'
             raise ValueError(f"kind must be {names(kinds, 20, 'or')}{stated}")
+        wants_limits = "limits" in kinds[name].request.model_fields and value.get("campaign")
+        if limits and wants_limits and not (value.get("limits") or value.get("failure")):
+            value = value | {"limits": limits(value["campaign"])}
         request: Request = kinds[name].request.model_validate(value, context=Parsing(life_request))
         return request
 
