@@ -1,4 +1,5 @@
 import zlib
+from typing import Any
 
 from django.db import models
 
@@ -6,6 +7,7 @@ from analyses.kinds.table import KINDS, LIFE_KINDS
 from analyses.missions.models import Environment
 from devices.models import Campaign
 from radlab.core.models import Job, StoredFile
+from radlab.problems import Refusal
 
 
 class Snapshot(models.Model):
@@ -48,6 +50,12 @@ class Analysis(Job):
 
     def __str__(self) -> str:
         return self.name
+
+    def finished(self) -> dict[str, Any]:
+        """Return the result, or refuse."""
+        if self.result is None:
+            raise Refusal(f"The analysis has no result: it is {self.status}.")
+        return dict(self.result)
 
     @property
     def title(self) -> str:

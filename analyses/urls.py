@@ -9,6 +9,7 @@ urlpatterns = [
     path("analyses/<int:pk>/", views.analysis, name="analysis"),
     path("analyses/<int:pk>/progress/", views.progress, name="analysis_progress"),
     path("analyses/<int:pk>/result/", views.result, name="analysis_result"),
+    path("analyses/<int:pk>/export/", views.export, name="export_analysis"),
     path("analyses/<int:pk>/cancel/", views.cancel, name="cancel_analysis"),
     path("analyses/<int:pk>/rerun/", views.rerun, name="rerun_analysis"),
 ]

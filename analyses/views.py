@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from analyses import actions
+from analyses import actions, sheets
 from analyses.forms.part import Setting
 from analyses.forms.request import RequestForm
 from analyses.kinds import table
@@ -116,6 +116,11 @@ def result(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Analysis, pk)
     whole = {"request": found.request, "result": found.result, "version": found.version}
     return pages.download(JsonResponse(whole).content, f"analysis-{pk}.json", "application/json")
+
+
+def export(request: HttpRequest, pk: int) -> HttpResponse:
+    tables = sheets.of_result(pages.get(request, Analysis, pk).finished())
+    return pages.spreadsheet(tables, f"analysis-{pk}", request.GET.get("as"))
 
 
 @require_POST

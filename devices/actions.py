@@ -1,14 +1,28 @@
 """Changes to a campaign's data. Each one that could alter an analysis raises its revision."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from django.db import transaction
 from django.db.models import F
 
-from devices.models import BiasCondition, Campaign, Parameter, Sample
-from radlab.core import records
+from devices import sheets
+from devices.models import (
+    COVER,
+    Attachment,
+    BiasCondition,
+    Campaign,
+    Lot,
+    Parameter,
+    Reading,
+    Sample,
+    Upload,
+)
+from devices.standards import Settings
+from radlab.core import audit, records
 from radlab.core.audit import Actor
+from radlab.core.models import Role, Status, StoredFile
 from radlab.problems import Refusal
 
 
@@ -57,3 +71,79 @@ def change_parameter(
     records.change(actor, parameter, changes, reason)
     if None not in (parameter.below, parameter.above) and parameter.below >= parameter.above:  # type: ignore[operator]
         raise Refusal("With these two limits every reading would fail. Swap them.")
+
+
+@transaction.atomic
+def exclude(actor: Actor, reading: Reading, reason: str) -> None:
+    _set_exclusion(actor, reading, "excluded", _stated(reason), reason)
+
+
+@transaction.atomic
+def include(actor: Actor, reading: Reading, reason: str) -> None:
+    _set_exclusion(actor, reading, "included again", "", _stated(reason))
+
+
+def _stated(reason: str) -> str:
+    if not reason.strip():
+        raise Refusal("Give the reason. Reviewers will see it.")
+    return reason
+
+
+def _set_exclusion(actor: Actor, reading: Reading, verb: str, exclusion: str, reason: str) -> None:
+    campaign = reading.upload.campaign
+    actor.require(Role.STAFF, campaign.project)
+    lock(campaign)
+    reading.refresh_from_db()
+    if not reading.current:
+        raise Refusal("This reading has been replaced or withdrawn.")
+    if reading.exclusion != exclusion:
+        reading.exclusion = exclusion
+        reading.save(update_fields=["exclusion"])
+        audit.write(
+            actor, f"reading {verb}", campaign, after={str(reading): reading.value}, reason=reason
+        )
+        revise(campaign)
+
+
+@transaction.atomic
+def withdraw(actor: Actor, upload: Upload, reason: str) -> None:
+    """Take an import back. What other uploads said of its measurements holds again."""
+    campaign = upload.campaign
+    lock(campaign)
+    upload.refresh_from_db()
+    if upload.status != Status.DONE or upload.withdrawal:
+        raise Refusal("Only an import that is in the campaign can be withdrawn.")
+    records.change(actor, upload, {"withdrawal": _stated(reason)}, reason)
+    audit.write(actor, "import withdrawn", campaign, after={"file": upload.name}, reason=reason)
+    identity = ("sample", "parameter", "step", "mode")
+    own = upload.readings.filter(current=True).values_list("value", "exclusion", *identity)
+    freed = {row[2:]: row[:2] for row in own}
+    upload.readings.update(current=False)
+    behind = Reading.objects.filter(upload__campaign=campaign, upload__withdrawal="", current=False)
+    revived: dict[str, list[int]] = defaultdict(list)
+    for row in behind.order_by("-pk").values_list("pk", "value", "exclusion", *identity):
+        if old := freed.pop(row[3:], None):
+            revived[row[2] or (old[1] if old[0] == row[1] else "")].append(row[0])
+    for exclusion, pks in revived.items():
+        for at in range(0, len(pks), 500):
+            behind.filter(pk__in=pks[at : at + 500]).update(current=True, exclusion=exclusion)
+    revise(campaign)
+
+
+@transaction.atomic
+def attach(actor: Actor, campaign: Campaign, name: str, content: bytes) -> Attachment:
+    new = Attachment(campaign=campaign, name=name[-255:], file_id=StoredFile.keep(content))
+    return records.create(actor, new, {"sha256": new.file_id})
+
+
+@transaction.atomic
+def copy_campaign(actor: Actor, campaign: Campaign, lot: Lot, name: str) -> Campaign:
+    """Plan the same test for a lot: the cover, the limits, the parts and steps, and no readings."""
+    if lot.device_id != campaign.lot.device_id:
+        raise Refusal(f"The lot must be one of {campaign.lot.device}.")
+    kept = {*COVER, *Settings._fields} - {"job", "started_on", "ended_on", "traceability", "notes"}
+    facts = {field: getattr(campaign, field) for field in kept}
+    copy = records.create(actor, Campaign(lot=lot, name=name, plan=sheets.plan(campaign), **facts))
+    for old in campaign.parameters.all():
+        Parameter.objects.create(campaign=copy, name=old.name, unit=old.unit, **old.limits)
+    return copy

@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
 
-import numpy as np
-
+from devices import paths
 from devices.models import Parameter
 from devices.stored import Stored
 from radlab import charts
@@ -14,7 +12,6 @@ from radlab.wording import number, percent
 VIEWS = {"value": "Readings", "change": "Change", "relative_change": "Change in %"}
 
 _MOST_PARTS, _MOST_POINTS = 120, 200
-_T = TypeVar("_T")
 
 
 def usual_view(parameter: Parameter) -> str:
@@ -22,14 +19,16 @@ def usual_view(parameter: Parameter) -> str:
     return next((rule for rule in parameter.limits if rule in VIEWS), "value")
 
 
-def readings_chart(parameter: Parameter, readings: Sequence[Stored], view: str) -> charts.Chart:
+def readings_chart(
+    parameter: Parameter, readings: Sequence[Stored], view: str, *, is_all: bool = True
+) -> charts.Chart:
     parts: dict[str, list[Stored]] = defaultdict(list)
     for reading in readings:
         parts[reading.row.serial].append(reading)
     groups = list(dict.fromkeys(_group(own[0]) for own in parts.values()))
     irradiated = [group for group in groups if group != "Controls"]
     traces, named = [], set()
-    for own in _thinned(list(parts.values()), _MOST_PARTS):
+    for own in charts.thinned(list(parts.values()), _MOST_PARTS):
         group = _group(own[0])
         index = irradiated.index(group) if group in irradiated else None
         for legend, trace in _traces(own, view, group, index):
@@ -37,7 +36,11 @@ def readings_chart(parameter: Parameter, readings: Sequence[Stored], view: str) 
             named.add(legend)
 
     caption = "One line for each part. Click a name in the legend to hide its parts."
-    if len(parts) > _MOST_PARTS or max(map(len, parts.values()), default=0) > _MOST_POINTS:
+    if (
+        not is_all
+        or len(parts) > _MOST_PARTS
+        or max(map(len, parts.values()), default=0) > _MOST_POINTS
+    ):
         caption += " The drawing is thinned; analyses use every reading."
     if view != "value" and any(_baseline(own, view) is None for own in parts.values()):
         caption += " Parts with no usable first reading are not drawn."
@@ -60,11 +63,6 @@ def readings_chart(parameter: Parameter, readings: Sequence[Stored], view: str) 
 
 def _group(reading: Stored) -> str:
     return "Controls" if reading.row.control else reading.row.bias or "Irradiated"
-
-
-def _thinned(items: list[_T], most: int) -> list[_T]:
-    keep = np.unique(np.linspace(0, len(items) - 1, min(len(items), most)).round())
-    return [items[int(index)] for index in keep]
 
 
 def _spans_decades(readings: Sequence[Stored]) -> bool:
@@ -99,20 +97,24 @@ def _traces(
 
     own = sorted(own, key=lambda reading: (reading.row.exposure, reading.row.anneal_hours or 0))
     counted = [r for r in own if not r.exclusion and not r.row.failed]
-    path = _thinned([r for r in counted if r.row.phase != "anneal"], _MOST_POINTS)
+    path = charts.thinned([r for r in counted if r.row.phase != "anneal"], _MOST_POINTS)
     line = {"color": colour, "width": 1.3, "dash": "dot" if index is None else "solid"}
     trace = drawn(path, group, shape, mode="lines+markers", line=line)
     trace["marker"]["size"] = 6
     yield group, trace
     last_alive = path[-1:] if any(r.row.failed and not r.exclusion for r in own) else []
+    rebounds = [
+        row for part in paths.by_part(r.row for r in counted) for row in paths.rebounds(part)
+    ]
     for name, marker, some in (
+        ("Rebound in the anneal", "hexagram", [r for r in counted if r.row in rebounds]),
         ("After anneal", "star-open", [r for r in counted if r.row.phase == "anneal"]),
         ("Beyond the instrument's range", "square-open", [r for r in counted if r.row.censored]),
         ("Excluded", "x-thin-open", [r for r in own if r.exclusion and not r.row.failed]),
         ("Last reading before failing outright", "circle-x-open", last_alive),
     ):
         if some:
-            marked = drawn(_thinned(some, _MOST_POINTS), name, marker)
+            marked = drawn(charts.thinned(some, _MOST_POINTS), name, marker)
             marked["marker"]["size"] = 12
             yield name, marked
 

@@ -3,8 +3,10 @@ from typing import Any
 
 from django import forms
 
-from devices.models import BiasCondition, Campaign, Device, Lot, Parameter, Sample
-from radlab.core.forms import PercentField, notes
+from devices.models import COVER, BiasCondition, Campaign, Device, Lot, Parameter, Sample
+from devices.standards import Settings
+from radlab.core.forms import FilesField, PercentField, notes
+from radlab.core.validators import positive
 from radlab.tables import numbers, units
 
 
@@ -54,23 +56,64 @@ def _terminal(entry: str) -> tuple[str, float]:
 
 
 class CampaignForm(forms.ModelForm[Campaign]):
+    folds = {
+        "More for the report's cover": [
+            *("customer", "job", "started_on", "ended_on", "dosimetry", "tester", "traceability")
+        ],
+        "Settings to check against, in place of the standard's": Settings._fields,
+    }
+
     class Meta:
         model = Campaign
-        fields = ["name", "source", "facility", "dose_rate", "niel", "notes"]
-        widgets = {"notes": notes()}
+        fields = ["name", *COVER, *Settings._fields]
+        widgets = {
+            "notes": notes(),
+            "traceability": notes(),
+            **dict.fromkeys(
+                ["started_on", "ended_on"], forms.DateInput({"type": "date"}, "%Y-%m-%d")
+            ),
+        }
 
 
-class UploadForm(forms.Form):
-    file = forms.FileField(label="Table of readings", allow_empty_file=True)
-    on_conflict = forms.ChoiceField(
-        label="Where the file contradicts a stored reading",
-        required=False,
-        choices=[
-            ("", "Import nothing, and tell me"),
-            ("keep", "Keep the stored reading"),
-            ("replace", "Replace it with the file's"),
-        ],
+class CopyForm(forms.Form):
+    def __init__(self, campaign: Campaign, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        lots = campaign.lot.device.lots.order_by("-pk")
+        advice = "For a new lot, add it on the device's page first."
+        self.fields["lot"] = forms.ModelChoiceField(lots, empty_label=None, help_text=advice)
+        self.fields["name"] = forms.CharField(max_length=200, initial=campaign.name)
+
+
+class FilesForm(forms.Form):
+    files = FilesField(
+        label="Drop files here, or choose them", required=False, allow_empty_file=True
     )
+    pasted = forms.CharField(
+        label="Or paste cells, with their headers", required=False, strip=False, widget=notes()
+    )
+
+    def clean(self) -> None:
+        if not self.errors and not (self.cleaned_data["files"] or self.cleaned_data["pasted"]):
+            raise forms.ValidationError("Choose a file, or paste cells.")
+
+
+class AttachmentForm(forms.Form):
+    file = forms.FileField(help_text="It is kept as it is, such as a dosimetry report or a photo.")
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(max_length=500, help_text="Reviewers will see it. Nothing is deleted.")
+
+
+class FailureForm(forms.Form):
+    def __init__(self, campaign: Campaign, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["sample"] = forms.ModelChoiceField(campaign.samples.all(), label="Part")
+        self.fields["exposure"] = forms.FloatField(
+            label=campaign.axis.label,
+            validators=[positive],
+            help_text="The step at which it was found not to work.",
+        )
 
 
 class ParameterForm(forms.ModelForm[Parameter]):

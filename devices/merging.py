@@ -1,6 +1,6 @@
 """What a file's readings add to a campaign, and storing that."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal
@@ -44,7 +44,8 @@ def plan(campaign: Campaign, found: Measurements, decision: Decision | None = No
     present = {reading.row.identity: reading for reading in stored.readings(campaign)}
     if not present:
         return Merge(_conformed(campaign, found.rows, []))
-    if found.quantity and found.quantity != (campaign.quantity or None):
+    is_exposed = any(reading.row.exposure for reading in present.values())
+    if is_exposed and found.quantity and found.quantity != (campaign.quantity or None):
         had = campaign.axis.name if campaign.quantity else "exposures with no unit"
         raise Refusal(
             f"The file's steps are {units.AXES[found.quantity].name}, but this campaign holds "
@@ -82,8 +83,13 @@ def _conformed(campaign: Campaign, rows: list[Row], present: Iterable[Row]) -> l
     for row in present:
         last_dose[row.serial] = max(last_dose.get(row.serial, 0.0), row.exposure)
         read.add(row.parameter)
+    ways = {row[:5] for row in rows}
     parts = _parts(campaign, rows, set(last_dose))
     parameters = _parameters(campaign, rows, read)
+
+    same = all(way[:3] == parts[way[0]] and way[3:] == parameters[way[3]][:2] for way in ways)
+    if same and not any(row.phase == "anneal" for row in rows):
+        return rows
 
     def conform(row: Row) -> Row:
         part, (name, unit, factor) = parts[row.serial], parameters[row.parameter]
@@ -147,16 +153,16 @@ def _parameters(
     return parameters
 
 
-def store(actor: Actor, upload: Upload, merge: Merge) -> None:
-    """Write the merge. The caller holds the campaign's lock."""
+def store(
+    actor: Actor, upload: Upload, merge: Merge, limits: Mapping[str, Mapping[str, float]]
+) -> None:
+    """Write the merge, with the file's `limits`. The caller holds the campaign's lock."""
     campaign = upload.campaign
     current = [*merge.new, *(row for row, _ in merge.replacing)]
     every = current + merge.known
     samples = _store_samples(actor, campaign, every)
     parameters = {
-        name: Parameter.objects.update_or_create(
-            campaign=campaign, name=name, defaults={"unit": unit}
-        )[0].pk
+        name: _store_parameter(campaign, name, unit, limits.get(name))
         for name, unit in {row.parameter: row.unit for row in every}.items()
     }
     steps = _store_steps(campaign, every)
@@ -171,6 +177,23 @@ def store(actor: Actor, upload: Upload, merge: Merge) -> None:
         for rows, is_current in ((current, True), (merge.known, False))
         for row in rows
     )
+
+
+def _store_parameter(
+    campaign: Campaign, name: str, unit: str, limits: Mapping[str, float] | None
+) -> int:
+    """A new parameter takes the file's limits, or else those that the device last had for it."""
+    if not limits:
+        same = Parameter.objects.filter(
+            campaign__lot__device=campaign.lot.device, name=name, unit=unit
+        )
+        limits = next((other.limits for other in same.order_by("-pk") if other.limits), {})
+    return Parameter.objects.update_or_create(
+        campaign=campaign,
+        name=name,
+        defaults={"unit": unit},
+        create_defaults={"unit": unit, **limits},
+    )[0].pk
 
 
 def _store_samples(actor: Actor, campaign: Campaign, rows: list[Row]) -> dict[str, int]:

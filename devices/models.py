@@ -1,10 +1,12 @@
 import math
 from typing import Any
+from urllib.parse import urlencode
 
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
+from devices.standards import STANDARDS, Settings
 from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
 from radlab.core.validators import finite, not_zero, positive
 from radlab.tables.units import AXES, Axis
@@ -73,6 +75,16 @@ class BiasCondition(Record):
         return "; ".join(f"{name} = {volts:.10g} V" for name, volts in self.terminals.items())
 
 
+def _setting(title: str) -> models.FloatField[float | None, float | None]:
+    return models.FloatField(title, null=True, blank=True, validators=[finite])
+
+
+COVER = (
+    *("customer", "job", "source", "facility", "dose_rate", "niel", "standard", "started_on"),
+    *("ended_on", "dosimetry", "tester", "traceability", "notes"),
+)
+
+
 class Campaign(Record):
     """`revision` rises with every change that could alter an analysis."""
 
@@ -92,7 +104,32 @@ class Campaign(Record):
         validators=[positive],
         help_text="Of the test particles. It turns fluence into displacement dose.",
     )
+    standard = models.CharField(
+        max_length=100,
+        blank=True,
+        choices={name: name for name in STANDARDS},
+        help_text="Gives the settings that the campaign is checked against.",
+    )
+    customer = models.CharField(max_length=200, blank=True)
+    job = models.CharField(max_length=100, blank=True)
+    started_on = models.DateField(null=True, blank=True)
+    ended_on = models.DateField(null=True, blank=True)
+    dosimetry = models.CharField(max_length=200, blank=True)
+    tester = models.CharField(max_length=200, blank=True, help_text="The test equipment.")
+    traceability = models.TextField(
+        blank=True, max_length=2000, help_text="Such as purchase orders and calibration records."
+    )
     notes = models.TextField(blank=True, max_length=5000)
+    min_dose_rate = _setting("lowest dose rate [rad(Si)/s]")
+    max_dose_rate = _setting("highest dose rate [rad(Si)/s]")
+    min_anneal_hours = _setting("shortest anneal [h]")
+    max_anneal_hours = _setting("longest anneal [h]")
+    min_anneal_celsius = _setting("coolest anneal [°C]")
+    max_anneal_celsius = _setting("hottest anneal [°C]")
+    min_parts = _setting("fewest parts under one bias")
+    plan = models.JSONField(
+        default=dict, editable=False, help_text="The parts and steps of a copy."
+    )
     quantity = models.CharField(
         max_length=20,
         blank=True,
@@ -117,6 +154,18 @@ class Campaign(Record):
     @property
     def axis(self) -> Axis:
         return AXES[self.quantity or None]
+
+    @property
+    def cover(self) -> tuple[str, ...]:
+        return COVER
+
+    @property
+    def settings(self) -> Settings:
+        """The standard's settings, with the campaign's own in their place."""
+        own = {
+            name: value for name in Settings._fields if (value := getattr(self, name)) is not None
+        }
+        return STANDARDS.get(self.standard, Settings())._replace(**own)
 
     @property
     def content(self) -> str:
@@ -190,6 +239,9 @@ class Parameter(_OfCampaign):
     def __str__(self) -> str:
         return self.name
 
+    def get_absolute_url(self) -> str:
+        return f"{self.campaign.get_absolute_url()}?{urlencode({'parameter': self.name})}"
+
     @property
     def limits(self) -> dict[str, float]:
         rules = ("below", "above", "change", "relative_change")
@@ -203,7 +255,8 @@ class Step(_OfCampaign):
     temperature = models.FloatField(null=True)
 
     def __str__(self) -> str:
-        return f"{self.phase} at {number(self.exposure, digits=10)}"
+        dose = number(self.exposure, self.campaign.axis.unit, 10)
+        return f"in the anneal after {dose}" if self.phase == "anneal" else f"at {dose}"
 
 
 class Upload(Job):
@@ -228,6 +281,43 @@ class Upload(Job):
         return self.campaign.get_absolute_url()
 
 
+class _CampaignFile(Record):
+    parent_field = "campaign"
+
+    campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="%(class)ss")
+    file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
+    name = models.CharField(max_length=255)
+
+    class Meta:
+        abstract = True
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Attachment(_CampaignFile):
+    """A file that is kept with a campaign and not read, such as a dosimetry report."""
+
+
+class Draft(_CampaignFile):
+    """A file that waits in the preview."""
+
+
+class SavedMapping(Record):
+    name = models.CharField(max_length=100)
+    mapping = models.JSONField(blank=True)
+    headers = models.JSONField(
+        default=list, editable=False, help_text="The preview applies it to a file with these."
+    )
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class Reading(models.Model):
     """One row of one upload. Of the rows for one measurement, at most one is `current`.
 
@@ -238,7 +328,7 @@ class Reading(models.Model):
 
     upload = models.ForeignKey(Upload, models.PROTECT, related_name="readings")
     sample = models.ForeignKey(Sample, models.DO_NOTHING, db_index=False, related_name="+")
-    parameter = models.ForeignKey(Parameter, models.DO_NOTHING, related_name="+")
+    parameter = models.ForeignKey(Parameter, models.DO_NOTHING, db_index=False, related_name="+")
     step = models.ForeignKey(Step, models.DO_NOTHING, db_index=False, related_name="+")
     mode = models.CharField(max_length=100, blank=True)
     value = models.FloatField(null=True, help_text="Null where the part failed outright.")
@@ -250,9 +340,10 @@ class Reading(models.Model):
 
     class Meta:
         ordering = ["pk"]
+        indexes = [models.Index(fields=["parameter", "sample"])]
 
     def __str__(self) -> str:
-        return f"{self.parameter} of {self.sample}, {self.step}"
+        return f"{self.parameter} of {self.sample} {self.step}"
 
     @property
     def project(self) -> Project:

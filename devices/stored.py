@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple, cast
 
+from django.core.cache import cache
 from django.db.models import QuerySet
 
+from devices import checks
 from devices.models import Campaign, Parameter, Reading, Upload
 from devices.readers.measurements import Measurements, Row
+from radlab.charts import thinned
 from radlab.core.models import Status
 from radlab.problems import Notice
 from radlab.tables.listed import Listed
@@ -15,6 +18,7 @@ from radlab.wording import names, number
 
 # These tell how a file was laid out. They stay with its upload and do not bear on a result.
 _ABOUT_THE_FILE = {"skipped", "repeated", "encoding_guessed"}
+_MOST_PARTS, _MOST_STEPS = 120, 200
 
 
 class Stored(NamedTuple):
@@ -27,9 +31,12 @@ class Stored(NamedTuple):
 
 def readings(campaign: Campaign, **only: Any) -> Iterator[Stored]:
     """Yield the current readings, excluded ones too, in the order in which they came."""
+    parts = campaign.samples.all()
+    if "sample__in" in only:
+        parts = parts.filter(pk__in=only["sample__in"])
     samples = {
         s.pk: ((s.serial, s.bias.name if s.bias else None, s.control), s.exclusion)
-        for s in campaign.samples.select_related("bias")
+        for s in parts.select_related("bias")
     }
     parameters = {p.pk: (p.name, p.unit) for p in campaign.parameters.all()}
     steps: dict[int, Any] = {step.pk: step for step in campaign.steps.all()}
@@ -46,6 +53,38 @@ def readings(campaign: Campaign, **only: Any) -> Iterator[Stored]:
 
 def of_parameter(parameter: Parameter) -> list[Stored]:
     return list(readings(parameter.campaign, parameter=parameter))
+
+
+def to_draw(parameter: Parameter) -> tuple[list[Stored], bool]:
+    """Return as many of the readings as a page can show, and whether those are all.
+
+    Parts and steps are thinned in the query, so that a page costs the same for any campaign.
+    """
+    campaign = parameter.campaign
+    samples = list(campaign.samples.values_list("pk", flat=True))
+    steps = list(campaign.steps.order_by("exposure").values_list("pk", flat=True))
+    if len(samples) <= _MOST_PARTS and len(steps) <= _MOST_STEPS:
+        return of_parameter(parameter), True
+    only = {"sample__in": thinned(samples, _MOST_PARTS)}
+    if len(steps) > _MOST_STEPS and len(samples) * len(steps) > _MOST_PARTS * _MOST_STEPS:
+        only["step__in"] = thinned(steps, _MOST_STEPS)
+    found = list(readings(campaign, parameter=parameter, **only))
+    return found, len(samples) <= _MOST_PARTS and len(only) == 1
+
+
+def findings(campaign: Campaign) -> list[Notice]:
+    def check() -> list[Notice]:
+        rows = [row for _, row, excluded in readings(campaign) if not excluded]
+        return checks.findings(rows, campaign.dose_rate, campaign.settings)
+
+    state = (
+        campaign.pk,
+        campaign.created_at,
+        campaign.revision,
+        campaign.dose_rate,
+        campaign.settings,
+    )
+    return cache.get_or_set(f"findings-{hash(state)}", check, timeout=None) or []
 
 
 def measurements(campaign: Campaign) -> Measurements:

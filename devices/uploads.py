@@ -6,15 +6,16 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from devices import actions, merging, stored
-from devices.models import Campaign, Upload
+from devices import actions, merging, sheets, stored
+from devices.models import Campaign, Sample, Upload
 from devices.readers import lists, readings
+from devices.readers.mapping import FileMapping
 from devices.readers.measurements import Measurements
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status, StoredFile
 from radlab.problems import Notice, Refusal
-from radlab.tables import text
+from radlab.tables import bulk, export, text
 from radlab.tables.listed import Listed
 from radlab.wording import count, names
 
@@ -53,26 +54,72 @@ def work(job: Upload, progress: jobs.Progress) -> jobs.Store:
     return lambda: _import(Actor(job.created_by, "worker"), job, found)
 
 
+def options(mapping: FileMapping, decision: str | None = None) -> dict[str, Any]:
+    """Return how a file is to be imported, as its upload records it."""
+    if decision not in (None, "", "keep", "replace"):
+        raise Refusal('A conflict is settled by "keep" or "replace".')
+    return {
+        key: value
+        for key, value in (("mapping", mapping.stated()), ("on_conflict", decision))
+        if value
+    }
+
+
+def read(content: bytes, mapping: FileMapping) -> Measurements | Listed:
+    if reader := lists.reader_of(content, mapping.columns):
+        return reader.read(content, mapping.columns, mapping.where)
+    return readings.read(content, mapping)
+
+
 def _read(content: bytes, options: dict[str, Any]) -> Measurements | Listed:
-    if reader := lists.reader_of(content, columns := options.get("columns", {})):
-        return reader.read(content, columns, {})
-    return readings.read_named(content, options.get("columns"))
+    return read(content, FileMapping.of(options.get("mapping", {})))
 
 
-def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
-    campaign = job.campaign
-    actions.lock(campaign)
+def record_failure(actor: Actor, sample: Sample, exposure: float) -> Upload:
+    """Import that a part stopped working, for each parameter that it has no reading of there."""
+    campaign = sample.campaign
+    own = [reading.row for reading in stored.readings(campaign, sample=sample)]
+    if any(row.exposure > exposure and not row.failed for row in own):
+        raise Refusal(f"Part {sample} has readings from after that step, so it still worked then.")
+    names_read = {
+        row.parameter for row in own if row.exposure == exposure and row.phase != "anneal"
+    }
+    unread = [p for p in campaign.parameters.all() if p.name not in names_read]
+    if not unread:
+        raise Refusal(
+            f"Part {sample} was read at that step. Give the step at which it was found dead."
+        )
+    header = ["Serial", "Parameter", "Unit", sheets.EXPOSURES[campaign.quantity], "Value"]
+    rows = [[sample.serial, p.name, p.unit, exposure, "FAIL"] for p in unread]
+    content = export.write({"": [header, *rows]}, "csv")
+    named = FileMapping(columns={"exposure": header[3]}, decimal_mark=".")
+    return upload(actor, campaign, f"failure-of-{sample}.csv", content, options(named))[0]
+
+
+def require_same_type(
+    campaign: Campaign, found: Measurements | Listed, job: Upload | None = None
+) -> None:
     holds = found.type if isinstance(found, Listed) else ""
-    others = campaign.uploads.filter(status=Status.DONE, withdrawal="").exclude(pk=job.pk)
+    others = campaign.uploads.filter(status=Status.DONE, withdrawal="").exclude(
+        pk=job.pk if job else 0
+    )
     if holds != campaign.holds and others.exists():
         raise Refusal(
             f"The file holds {holds or 'readings'}, but this campaign holds "
             f"{campaign.holds or 'readings'}. Put the file in a campaign of its own."
         )
-    campaign.holds = holds
+
+
+@bulk.without_collection()
+def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
+    campaign = job.campaign
+    actions.lock(campaign)
+    require_same_type(campaign, found, job)
     if isinstance(found, Listed):
+        campaign.holds = found.type
         _import_list(job, found)
     else:
+        campaign.holds = ""
         _import_readings(actor, job, found)
     job.save(update_fields=["added", "warnings", "table"])
     campaign.save(update_fields=["holds", "quantity"])
@@ -108,7 +155,7 @@ def _import_readings(actor: Actor, job: Upload, found: Measurements) -> None:
         message = f"Replaced {count(len(merge.replacing), 'stored reading')} with the file's."
         notices.append(Notice("replaced", message))
     parts = list(campaign.samples.values_list("bias", "control"))
-    merging.store(actor, job, merge)
+    merging.store(actor, job, merge, found.limits)
     job.added, job.warnings = merge.added, [asdict(notice) for notice in notices]
     if merge.added or parts != list(campaign.samples.values_list("bias", "control")):
         campaign.quantity = found.quantity or campaign.quantity

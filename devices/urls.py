@@ -1,6 +1,6 @@
 from django.urls import path
 
-from devices.views import campaigns, devices
+from devices.views import campaigns, devices, imports
 
 urlpatterns = [
     path("devices/", devices.devices, name="devices"),
@@ -18,6 +18,19 @@ urlpatterns = [
     path("campaigns/<int:pk>/edit/", campaigns.edit_campaign, name="edit_campaign"),
     path("parameters/<int:pk>/edit/", campaigns.edit_parameter, name="edit_parameter"),
     path("samples/<int:pk>/edit/", campaigns.edit_sample, name="edit_sample"),
-    path("uploads/<int:pk>/progress/", campaigns.upload_progress, name="upload_progress"),
-    path("uploads/<int:pk>/file/", campaigns.upload_file, name="upload_file"),
+    path("devices/<int:pk>/compare/", devices.compare, name="compare"),
+    path("campaigns/<int:pk>/checks/", campaigns.findings, name="campaign_checks"),
+    path("campaigns/<int:pk>/copy/", campaigns.copy_campaign, name="copy_campaign"),
+    path("campaigns/<int:pk>/export/", campaigns.export, name="export_campaign"),
+    path("campaigns/<int:pk>/blank-sheet/", campaigns.blank_sheet, name="blank_sheet"),
+    path("campaigns/<int:pk>/attach/", campaigns.attach, name="attach"),
+    path("campaigns/<int:pk>/failure/", campaigns.functional_failure, name="functional_failure"),
+    path("attachments/<int:pk>/", campaigns.attachment, name="attachment"),
+    path("readings/<int:pk>/", campaigns.reading, name="reading"),
+    path("previews/<int:pk>/", imports.draft, name="draft"),
+    path("previews/<int:pk>/discard/", imports.discard, name="discard_draft"),
+    path("uploads/<int:pk>/progress/", imports.progress, name="upload_progress"),
+    path("uploads/<int:pk>/file/", imports.file, name="upload_file"),
+    path("uploads/<int:pk>/cancel/", imports.cancel, name="cancel_upload"),
+    path("uploads/<int:pk>/withdraw/", imports.withdraw, name="withdraw_upload"),
 ]

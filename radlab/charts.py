@@ -4,8 +4,9 @@ import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
+_T = TypeVar("_T")
 Trace = dict[str, Any]
 Numbers = Iterable[float | None]
 
@@ -37,6 +38,13 @@ def symbol(index: int) -> str:
 def text(words: str) -> str:
     """Return `words` so that Plotly shows them as they are, not as markup or a template."""
     return html.escape(words, quote=False).replace("%{", "%&#123;")
+
+
+def thinned(items: Sequence[_T], most: int) -> list[_T]:
+    """Return at most `most` of the items, evenly spaced, with the first and the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(at * (len(items) - 1) / (most - 1))] for at in range(most)]
 
 
 def _plain(values: Numbers) -> list[float | None]:

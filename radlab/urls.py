@@ -5,8 +5,9 @@ from rest_framework.routers import SimpleRouter
 from analyses.api.views import Analyses
 from analyses.missions import api as missions
 from analyses.reviews import api as reviews
+from devices.api import campaigns
 from devices.api import views as devices
-from radlab import home
+from radlab import home, search
 from radlab.core import api as core
 
 router = SimpleRouter()
@@ -15,8 +16,11 @@ for prefix, viewset in {
     "devices": devices.Devices,
     "lots": devices.Lots,
     "bias-conditions": devices.BiasConditions,
-    "campaigns": devices.Campaigns,
-    "uploads": devices.Uploads,
+    "campaigns": campaigns.Campaigns,
+    "uploads": campaigns.Uploads,
+    "readings": campaigns.Readings,
+    "attachments": campaigns.Attachments,
+    "mappings": campaigns.SavedMappings,
     "samples": devices.Samples,
     "parameters": devices.Parameters,
     "environments": missions.Environments,
@@ -30,6 +34,8 @@ for prefix, viewset in {
 
 urlpatterns = [
     path("", home.home, name="home"),
+    path("search/", search.page, name="search"),
+    path("api/v1/search/", search.api),
     path("healthz", home.health, name="health"),
     path("", include("radlab.core.urls")),
     path("", include("devices.urls")),

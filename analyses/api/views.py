@@ -2,22 +2,24 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Prefetch
+from django.http import HttpResponseBase
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analyses import actions
+from analyses import actions, sheets
 from analyses.api.schema import reference
 from analyses.kinds import table
 from analyses.missions.models import Environment
 from analyses.models import Analysis
-from radlab.core import jobs
+from radlab.core import jobs, pages
 from radlab.core.models import Project
 from radlab.core.rest.protocol import JsonParser
 from radlab.core.rest.records import (
     RECORD_FIELDS,
+    SPREADSHEET,
     ChartSerializer,
     Readable,
     RecordSerializer,
@@ -112,10 +114,14 @@ class Analyses(Readable):
     @action(detail=True, pagination_class=None)
     def charts(self, request: Request, pk: str) -> Response:
         """The result's charts, as Plotly figures."""
-        result = self.get_object().result
-        if result is None:
-            raise Refusal("This analysis has no result, so it has no charts.")
-        return Response([asdict(chart) for chart in table.present(result).charts])
+        shown = table.present(self.get_object().finished())
+        return Response([asdict(chart) for chart in shown.charts])
+
+    @SPREADSHEET
+    @action(detail=True)
+    def export(self, request: Request, pk: str) -> HttpResponseBase:
+        tables = sheets.of_result(self.get_object().finished())
+        return pages.spreadsheet(tables, f"analysis-{pk}", request.GET.get("as"))
 
     def _accepted(self, analysis: Analysis) -> Response:
         return Response(AnalysisSerializer(analysis).data, 202)

@@ -30,7 +30,8 @@ class RequestForm(forms.Form):
         hidden = {Shown.NEVER, Shown.WITHOUT_CAMPAIGN if setting.campaign else Shown.WITH_CAMPAIGN}
         special = _special_parts(kind)
         self._parts: dict[str, tuple[Part, list[str]]] = {}
-        self._folded: set[str] = set()
+        folded: list[str] = []
+        self.folds = {"Expert options": folded}
         for name, info in kind.request.model_fields.items():
             if name == "kind" or any(mark in info.metadata for mark in hidden):
                 continue
@@ -39,7 +40,7 @@ class RequestForm(forms.Form):
                 continue
             self.fields.update(fields)
             self._parts[name] = part, list(fields)
-            self._folded.update(fields if Shown.FOLDED in info.metadata else ())
+            folded.extend(fields if Shown.FOLDED in info.metadata else ())
             if start.get(name) is not None:
                 self.initial.update(part.initial(start[name]))
         self._kept = {"seed": start["seed"]} if "seed" in start else {}
@@ -47,18 +48,6 @@ class RequestForm(forms.Form):
     @property
     def is_wide(self) -> bool:
         return any(part.wide for part, _ in self._parts.values())
-
-    @property
-    def main_fields(self) -> list[forms.BoundField]:
-        return [field for field in self if field.name not in self._folded]
-
-    @property
-    def folded_fields(self) -> list[forms.BoundField]:
-        return [field for field in self if field.name in self._folded]
-
-    @property
-    def folded_errors(self) -> bool:
-        return bool(self._folded & set(self.errors))
 
     def request(self) -> dict[str, Any]:
         values = {name: part.value(self.cleaned_data) for name, (part, _) in self._parts.items()}

@@ -13,6 +13,7 @@ from analyses.missions import actions, charts
 from analyses.missions.models import Environment, Mission
 from radlab.core import pages
 from radlab.core.rest.records import (
+    BYTES,
     RECORD_FIELDS,
     Changeable,
     ChartSerializer,
@@ -68,7 +69,7 @@ class Environments(Creatable, Changeable):
     def charts(self, request: Request, pk: str) -> Response:
         return Response([asdict(c) for c in charts.of_table(self.get_object().table)])
 
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
+    @extend_schema(responses=BYTES)
     @action(detail=True)
     def file(self, request: Request, pk: str) -> HttpResponseBase:
         """The file, byte for byte."""

@@ -1,9 +1,29 @@
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from devices.models import BiasCondition, Campaign, Device, Lot, Parameter, Reading, Sample, Upload
-from radlab.core.rest.records import RECORD_FIELDS, NoticeSerializer, RecordSerializer, Serializer
+from devices.models import (
+    Attachment,
+    BiasCondition,
+    Campaign,
+    Device,
+    Lot,
+    Parameter,
+    Reading,
+    Sample,
+    SavedMapping,
+    Upload,
+)
+from devices.readers.mapping import FileMapping
+from radlab.core.rest.records import (
+    RECORD_FIELDS,
+    NoticeSerializer,
+    RecordSerializer,
+    Reference,
+    Serializer,
+)
+from radlab.core.validators import positive
 
 
 class DeviceSerializer(RecordSerializer):
@@ -46,19 +66,56 @@ class ParameterSerializer(Serializer):
         validators: list[Any] = []
 
 
+@extend_schema_field(FileMapping)
+class _MappingField(serializers.JSONField):
+    def to_internal_value(self, data: Any) -> Any:
+        return FileMapping.of(super().to_internal_value(data)).stated()
+
+
+class SavedMappingSerializer(RecordSerializer):
+    mapping = _MappingField()
+
+    class Meta:
+        model = SavedMapping
+        fields = "__all__"
+
+
 class FileSerializer(serializers.Serializer[Any]):
     file = serializers.FileField(allow_empty_file=True)
-    columns = serializers.JSONField(
-        required=False, binary=True, help_text='The header of each role: {"serial": "Board"}.'
-    )
+
+
+class ImportSerializer(FileSerializer):
+    mapping = _MappingField(required=False, help_text="As JSON. It adds to a saved mapping.")
+    saved_mapping = Reference(queryset=SavedMapping.objects.all(), required=False)
     on_conflict = serializers.ChoiceField(
         ["keep", "replace"],
         required=False,
         help_text="Without it, a file that contradicts a stored reading is refused.",
     )
+    dry_run = serializers.BooleanField(
+        default=False, help_text="Store nothing, and answer 200 with what would be imported."
+    )
 
-    def validate_columns(self, given: Any) -> Any:
-        return serializers.DictField(child=serializers.CharField()).run_validation(given)
+
+class AttachmentSerializer(RecordSerializer):
+    sha256 = serializers.CharField(source="file_id")
+
+    class Meta:
+        model = Attachment
+        fields = [*RECORD_FIELDS, "campaign", "name", "sha256"]
+
+
+class ReasonSerializer(serializers.Serializer[Any]):
+    reason = serializers.CharField(max_length=500)
+
+
+class CopySerializer(serializers.Serializer[Any]):
+    lot = Reference(queryset=Lot.objects.all())
+    name = serializers.CharField(max_length=200)
+
+
+class FunctionalFailureSerializer(serializers.Serializer[Any]):
+    exposure = serializers.FloatField(validators=[positive])
 
 
 class UploadSerializer(RecordSerializer):

@@ -1,22 +1,18 @@
 from dataclasses import asdict
 
-from django.http import HttpResponseBase
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action
-from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices import actions, charts, stored, uploads
+from devices import actions, charts, comparison, stored, uploads
 from devices.api import serializers
-from devices.models import BiasCondition, Campaign, Device, Lot, Parameter, Reading, Sample, Upload
-from radlab.core import pages
+from devices.models import BiasCondition, Device, Lot, Parameter, Sample
 from radlab.core.rest.records import (
     Changeable,
     ChartSerializer,
     Creatable,
-    Readable,
     actor,
     validated,
 )
@@ -29,6 +25,17 @@ class Devices(Creatable, Changeable):
     serializer_class = serializers.DeviceSerializer
     filterset_fields = ["project", "part_number", "manufacturer"]
     search_fields = ["part_number", "manufacturer"]
+
+    @extend_schema(
+        parameters=[OpenApiParameter("parameter", required=True)], responses=OpenApiTypes.OBJECT
+    )
+    @action(detail=True)
+    def comparison(self, request: Request, pk: str) -> Response:
+        """A parameter's shifts in each campaign, and the enhancement factor at low dose rate."""
+        device, name = self.get_object(), request.query_params.get("parameter")
+        if name not in (known := comparison.parameter_names(device)):
+            raise Refusal(f"Give a parameter of this device. It has {names(known, 30) or 'none'}.")
+        return Response(asdict(comparison.compare(device, str(name))))
 
 
 class Lots(Creatable, Changeable):
@@ -47,58 +54,6 @@ class BiasConditions(Creatable, Changeable):
     change = staticmethod(actions.change_bias)
 
 
-class Campaigns(Creatable, Changeable):
-    queryset = Campaign.objects.select_related("created_by")
-    serializer_class = serializers.CampaignSerializer
-    filterset_fields = ["project", "lot"]
-    search_fields = ["name"]
-    change = staticmethod(actions.change_campaign)
-
-    @extend_schema(
-        request=serializers.FileSerializer,
-        responses=dict.fromkeys([200, 201, 202], serializers.UploadSerializer),
-    )
-    @action(detail=True, methods=["post"], parser_classes=[MultiPartParser])
-    def uploads(self, request: Request, pk: str) -> Response:
-        """Import a table: 201 once imported, 202 if queued, 200 if the campaign has this file."""
-        campaign, options = self.get_object(), validated(serializers.FileSerializer, request)
-        file = options.pop("file")
-        upload, new = uploads.upload(
-            actor(request), campaign, file.name, pages.content(file), options
-        )
-        status = 202 if upload.is_open else 201 if new else 200
-        return Response(serializers.UploadSerializer(upload).data, status)
-
-    @extend_schema(responses=serializers.ReadingSerializer(many=True), filters=False)
-    @action(detail=True)
-    def readings(self, request: Request, pk: str) -> Response:
-        """The campaign's current readings, excluded ones too."""
-        rows = Reading.objects.filter(upload__campaign=self.get_object(), current=True)
-        page = self.paginate_queryset(rows.select_related("sample__bias", "parameter", "step"))
-        return self.get_paginated_response(serializers.ReadingSerializer(page, many=True).data)
-
-    @extend_schema(responses=OpenApiTypes.OBJECT)
-    @action(detail=True)
-    def table(self, request: Request, pk: str) -> Response:
-        """What an analysis would take from the campaign, as `radlab read` prints them."""
-        campaign = self.get_object()
-        found = stored.listed(campaign) if campaign.holds else stored.measurements(campaign)
-        return Response(found.describe())
-
-
-class Uploads(Readable):
-    queryset = Upload.objects.select_related("created_by")
-    serializer_class = serializers.UploadSerializer
-    filterset_fields = ["project", "campaign", "status"]
-
-    @extend_schema(responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
-    @action(detail=True)
-    def file(self, request: Request, pk: str) -> HttpResponseBase:
-        """The file, byte for byte."""
-        upload = self.get_object()
-        return pages.download(upload.file.read(), upload.name)
-
-
 class Samples(Changeable):
     """Uploads create the samples."""
 
@@ -107,6 +62,20 @@ class Samples(Changeable):
     filterset_fields = ["campaign", "serial"]
     search_fields = ["serial"]
     change = staticmethod(actions.change_sample)
+
+    @extend_schema(
+        request=serializers.FunctionalFailureSerializer,
+        responses={201: serializers.UploadSerializer},
+    )
+    @action(detail=True, methods=["post"])
+    def failure(self, request: Request, pk: str) -> Response:
+        """Record that the part was found not to work at this exposure."""
+        sample, given = (
+            self.get_object(),
+            validated(serializers.FunctionalFailureSerializer, request),
+        )
+        upload = uploads.record_failure(actor(request), sample, **given)
+        return Response(serializers.UploadSerializer(upload).data, 201)
 
 
 class Parameters(Changeable):
@@ -127,5 +96,6 @@ class Parameters(Changeable):
         view = request.query_params.get("view") or charts.usual_view(parameter)
         if view not in charts.VIEWS:
             raise Refusal(f"The view is {names(charts.VIEWS, last='or')}.")
-        chart = charts.readings_chart(parameter, stored.of_parameter(parameter), view)
+        readings, is_all = stored.to_draw(parameter)
+        chart = charts.readings_chart(parameter, readings, view, is_all=is_all)
         return Response(asdict(chart))

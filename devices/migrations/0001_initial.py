@@ -17,6 +17,250 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Campaign",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("name", models.CharField(max_length=200)),
+                (
+                    "source",
+                    models.CharField(blank=True, help_text="Such as Co-60.", max_length=200),
+                ),
+                ("facility", models.CharField(blank=True, max_length=200)),
+                (
+                    "dose_rate",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.positive],
+                        verbose_name="dose rate [rad(Si)/s]",
+                    ),
+                ),
+                (
+                    "niel",
+                    models.FloatField(
+                        blank=True,
+                        help_text="Of the test particles. It turns fluence into displacement dose.",
+                        null=True,
+                        validators=[radlab.core.validators.positive],
+                        verbose_name="NIEL [MeV·cm²/g]",
+                    ),
+                ),
+                (
+                    "standard",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            (
+                                "MIL-STD-883 TM 1019, condition A",
+                                "MIL-STD-883 TM 1019, condition A",
+                            ),
+                            (
+                                "MIL-STD-883 TM 1019, condition D",
+                                "MIL-STD-883 TM 1019, condition D",
+                            ),
+                            ("Another standard", "Another standard"),
+                        ],
+                        help_text="Gives the settings that the campaign is checked against.",
+                        max_length=100,
+                    ),
+                ),
+                ("customer", models.CharField(blank=True, max_length=200)),
+                ("job", models.CharField(blank=True, max_length=100)),
+                ("started_on", models.DateField(blank=True, null=True)),
+                ("ended_on", models.DateField(blank=True, null=True)),
+                ("dosimetry", models.CharField(blank=True, max_length=200)),
+                (
+                    "tester",
+                    models.CharField(blank=True, help_text="The test equipment.", max_length=200),
+                ),
+                (
+                    "traceability",
+                    models.TextField(
+                        blank=True,
+                        help_text="Such as purchase orders and calibration records.",
+                        max_length=2000,
+                    ),
+                ),
+                ("notes", models.TextField(blank=True, max_length=5000)),
+                (
+                    "min_dose_rate",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="lowest dose rate [rad(Si)/s]",
+                    ),
+                ),
+                (
+                    "max_dose_rate",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="highest dose rate [rad(Si)/s]",
+                    ),
+                ),
+                (
+                    "min_anneal_hours",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="shortest anneal [h]",
+                    ),
+                ),
+                (
+                    "max_anneal_hours",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="longest anneal [h]",
+                    ),
+                ),
+                (
+                    "min_anneal_celsius",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="coolest anneal [°C]",
+                    ),
+                ),
+                (
+                    "max_anneal_celsius",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="hottest anneal [°C]",
+                    ),
+                ),
+                (
+                    "min_parts",
+                    models.FloatField(
+                        blank=True,
+                        null=True,
+                        validators=[radlab.core.validators.finite],
+                        verbose_name="fewest parts under one bias",
+                    ),
+                ),
+                (
+                    "plan",
+                    models.JSONField(
+                        default=dict, editable=False, help_text="The parts and steps of a copy."
+                    ),
+                ),
+                (
+                    "quantity",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("tid", "Ionizing dose [krad(Si)]"),
+                            ("ddd", "Displacement dose [MeV/g]"),
+                            ("fluence", "Fluence [cm⁻²]"),
+                            ("time", "Time [h]"),
+                        ],
+                        editable=False,
+                        help_text="What the exposures measure. The first upload sets it.",
+                        max_length=20,
+                    ),
+                ),
+                (
+                    "holds",
+                    models.CharField(
+                        blank=True,
+                        editable=False,
+                        help_text="Empty for readings; else the type of its table, such as lives or runs.",
+                        max_length=20,
+                    ),
+                ),
+                ("revision", models.PositiveIntegerField(default=0, editable=False)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.project",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("name", models.CharField(max_length=255)),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.project",
+                    ),
+                ),
+                (
+                    "campaign",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="%(class)ss",
+                        to="devices.campaign",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Device",
             fields=[
                 (
@@ -114,6 +358,59 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Draft",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("name", models.CharField(max_length=255)),
+                (
+                    "campaign",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="%(class)ss",
+                        to="devices.campaign",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.storedfile",
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.project",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["pk"],
+                "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
             name="Lot",
             fields=[
                 (
@@ -160,99 +457,14 @@ class Migration(migrations.Migration):
                 "ordering": ["code", "pk"],
             },
         ),
-        migrations.CreateModel(
-            name="Campaign",
-            fields=[
-                (
-                    "id",
-                    models.BigAutoField(
-                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
-                    ),
-                ),
-                (
-                    "created_at",
-                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
-                ),
-                ("name", models.CharField(max_length=200)),
-                (
-                    "source",
-                    models.CharField(blank=True, help_text="Such as Co-60.", max_length=200),
-                ),
-                ("facility", models.CharField(blank=True, max_length=200)),
-                (
-                    "dose_rate",
-                    models.FloatField(
-                        blank=True,
-                        null=True,
-                        validators=[radlab.core.validators.positive],
-                        verbose_name="dose rate [rad(Si)/s]",
-                    ),
-                ),
-                (
-                    "niel",
-                    models.FloatField(
-                        blank=True,
-                        help_text="Of the test particles. It turns fluence into displacement dose.",
-                        null=True,
-                        validators=[radlab.core.validators.positive],
-                        verbose_name="NIEL [MeV·cm²/g]",
-                    ),
-                ),
-                ("notes", models.TextField(blank=True, max_length=5000)),
-                (
-                    "quantity",
-                    models.CharField(
-                        blank=True,
-                        choices=[
-                            ("tid", "Ionizing dose [krad(Si)]"),
-                            ("ddd", "Displacement dose [MeV/g]"),
-                            ("fluence", "Fluence [cm⁻²]"),
-                            ("time", "Time [h]"),
-                        ],
-                        editable=False,
-                        help_text="What the exposures measure. The first upload sets it.",
-                        max_length=20,
-                    ),
-                ),
-                (
-                    "holds",
-                    models.CharField(
-                        blank=True,
-                        editable=False,
-                        help_text="Empty for readings; else the type of its table, such as lives or runs.",
-                        max_length=20,
-                    ),
-                ),
-                ("revision", models.PositiveIntegerField(default=0, editable=False)),
-                (
-                    "created_by",
-                    models.ForeignKey(
-                        editable=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to=settings.AUTH_USER_MODEL,
-                    ),
-                ),
-                (
-                    "project",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="core.project",
-                    ),
-                ),
-                (
-                    "lot",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="campaigns",
-                        to="devices.lot",
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["-pk"],
-            },
+        migrations.AddField(
+            model_name="campaign",
+            name="lot",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="campaigns",
+                to="devices.lot",
+            ),
         ),
         migrations.CreateModel(
             name="Parameter",
@@ -362,6 +574,51 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["pk"],
+            },
+        ),
+        migrations.CreateModel(
+            name="SavedMapping",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "created_at",
+                    models.DateTimeField(default=django.utils.timezone.now, editable=False),
+                ),
+                ("name", models.CharField(max_length=100)),
+                ("mapping", models.JSONField(blank=True)),
+                (
+                    "headers",
+                    models.JSONField(
+                        default=list,
+                        editable=False,
+                        help_text="The preview applies it to a file with these.",
+                    ),
+                ),
+                (
+                    "created_by",
+                    models.ForeignKey(
+                        editable=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "project",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="core.project",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["-pk"],
             },
         ),
         migrations.CreateModel(
@@ -513,6 +770,7 @@ class Migration(migrations.Migration):
                 (
                     "parameter",
                     models.ForeignKey(
+                        db_index=False,
                         on_delete=django.db.models.deletion.DO_NOTHING,
                         related_name="+",
                         to="devices.parameter",
@@ -560,5 +818,11 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="sample",
             constraint=models.UniqueConstraint(fields=("campaign", "serial"), name="one_serial"),
+        ),
+        migrations.AddIndex(
+            model_name="reading",
+            index=models.Index(
+                fields=["parameter", "sample"], name="devices_rea_paramet_5b242a_idx"
+            ),
         ),
     ]

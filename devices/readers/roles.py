@@ -147,4 +147,5 @@ def _fits(table: Table, role: str, col: Column) -> bool:
 
 def is_parameter(table: Table, col: Column) -> bool:
     described = role_of(col) not in (None, "value", "control", "bias")
-    return not (described or _NOT_MEASURED.fullmatch(col.key)) and table.is_numeric(col, DEAD)
+    is_label = _NOT_MEASURED.fullmatch(col.key) or re.search(r"(?:[a-z ]ID|[ _]id)$", col.name)
+    return not (described or is_label) and table.is_numeric(col, DEAD)

@@ -2,19 +2,16 @@
 
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from devices import actions, charts, stored, uploads
-from devices.forms import CampaignForm, ParameterForm, SampleForm, UploadForm
-from devices.models import Campaign, Lot, Parameter, Sample, Upload
+from devices import actions, charts, drafts, forms, grid, sheets, stored, uploads
+from devices.models import Attachment, Campaign, Lot, Parameter, Reading, Sample
 from devices.readers import lists
 from radlab.core import pages
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
-from radlab.wording import count
 
 
 def campaigns(request: HttpRequest) -> HttpResponse:
@@ -32,75 +29,134 @@ def campaigns(request: HttpRequest) -> HttpResponse:
 
 def new_campaign(request: HttpRequest, pk: int) -> HttpResponse:
     parent = pages.get(request, Lot, pk, Role.STAFF)
-    form = CampaignForm(**posted(request), instance=Campaign(lot=parent))
+    form = forms.CampaignForm(**posted(request), instance=Campaign(lot=parent))
     return pages.create_page(request, form, record=parent)
 
 
 def campaign(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Campaign, pk)
 
-    def act(form: UploadForm) -> Campaign:
-        file, decision = form.cleaned_data["file"], form.cleaned_data["on_conflict"]
-        options = {"on_conflict": decision} if decision else {}
-        upload, new = uploads.upload(actor(request), found, file.name, pages.content(file), options)
-        if upload.is_open:
-            messages.info(request, f"{upload} is large, so a worker imports it.")
-        elif new and upload.added:
-            added = count(upload.added, "row" if upload.table else "reading")
-            messages.success(request, f"Imported {added} from {upload}.")
-        else:
-            messages.info(request, "The campaign already has these readings. Nothing changed.")
-        return found
+    def act(form: forms.FilesForm) -> Any:
+        files = [(file.name, pages.content(file)) for file in form.cleaned_data["files"]]
+        if pasted := form.cleaned_data["pasted"]:
+            files.append(("pasted-cells.txt", f"{pasted}\n".encode()))
+        return [drafts.add(actor(request), found, *file) for file in files][0]  # noqa: RUF015
 
     return pages.form_page(
         request,
-        UploadForm(**posted(request)),
+        forms.FilesForm(**posted(request)),
         act,
         "devices/campaign.html",
         record=found,
         samples=found.samples.select_related("bias")[:500],
         uploads=found.uploads.select_related("created_by"),
-        **_chart(request, found),
+        **_readings(request, found),
     )
 
 
-def _chart(request: HttpRequest, found: Campaign) -> dict[str, Any]:
+def _readings(request: HttpRequest, found: Campaign) -> dict[str, Any]:
     if found.holds:
         return pages.listed(lists.READERS[found.holds], stored.listed(found))
     parameters = {parameter.name: parameter for parameter in found.parameters.all()}
-    if not parameters:
-        return {}
+    if not (parameters and found.revision):
+        return {"planned": parameters.values()}
     shown = parameters.get(request.GET.get("parameter", "")) or next(iter(parameters.values()))
     view = request.GET.get("view", "")
     view = view if view in charts.VIEWS else charts.usual_view(shown)
+    readings, is_all = stored.to_draw(shown)
     return {
         "parameters": parameters.values(),
         "parameter": shown,
         "views": charts.VIEWS,
         "view": view,
-        "chart": charts.readings_chart(shown, stored.of_parameter(shown), view),
+        "chart": charts.readings_chart(shown, readings, view, is_all=is_all),
+        "grid": grid.grid(readings, shown.limits),
     }
+
+
+def findings(request: HttpRequest, pk: int) -> HttpResponse:
+    """The checks read every reading, so the campaign's page asks for them once it is shown."""
+    found = stored.findings(pages.get(request, Campaign, pk))
+    return render(request, "devices/findings.html", {"warnings": found})
 
 
 def edit_campaign(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Campaign, pk, Role.STAFF)
-    return pages.edit_page(request, CampaignForm, found, actions.change_campaign)
+    return pages.edit_page(request, forms.CampaignForm, found, actions.change_campaign)
+
+
+def copy_campaign(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Campaign, pk, Role.STAFF)
+    return pages.form_page(
+        request,
+        forms.CopyForm(found, **posted(request)),
+        lambda form: actions.copy_campaign(actor(request), found, **form.cleaned_data),
+        title="Copy as the plan for a lot",
+        submit="Copy",
+        record=found,
+    )
+
+
+def export(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Campaign, pk)
+    return pages.spreadsheet(sheets.readings(found), found.name, request.GET.get("as"))
+
+
+def blank_sheet(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Campaign, pk)
+    return pages.spreadsheet(sheets.blank(found), f"{found}, blank", request.GET.get("as"))
+
+
+def attach(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Campaign, pk, Role.STAFF)
+
+    def act(form: forms.AttachmentForm) -> Campaign:
+        file = form.cleaned_data["file"]
+        actions.attach(actor(request), found, file.name, pages.content(file))
+        return found
+
+    form = forms.AttachmentForm(**posted(request))
+    return pages.form_page(request, form, act, title="Attach a file", submit="Attach", record=found)
+
+
+def attachment(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Attachment, pk)
+    return pages.download(found.file.read(), found.name)
 
 
 def edit_parameter(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Parameter, pk, Role.STAFF)
-    return pages.edit_page(request, ParameterForm, found, actions.change_parameter)
+    return pages.edit_page(request, forms.ParameterForm, found, actions.change_parameter)
 
 
 def edit_sample(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Sample, pk, Role.STAFF)
-    return pages.edit_page(request, SampleForm, found, actions.change_sample)
+    return pages.edit_page(request, forms.SampleForm, found, actions.change_sample)
 
 
-def upload_progress(request: HttpRequest, pk: int) -> HttpResponse:
-    return pages.progress(request, pages.get(request, Upload, pk))
+def functional_failure(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Campaign, pk, Role.STAFF)
+    return pages.form_page(
+        request,
+        forms.FailureForm(found, **posted(request)),
+        lambda form: uploads.record_failure(actor(request), **form.cleaned_data),
+        title="Record a functional failure",
+        submit="Record",
+        record=found,
+    )
 
 
-def upload_file(request: HttpRequest, pk: int) -> HttpResponse:
-    upload = pages.get(request, Upload, pk)
-    return pages.download(upload.file.read(), upload.name)
+def reading(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Reading, pk, Role.STAFF)
+    verb = "Include again" if found.exclusion else "Exclude"
+
+    def act(form: forms.ReasonForm) -> Parameter:
+        step = actions.include if found.exclusion else actions.exclude
+        step(actor(request), found, form.cleaned_data["reason"])
+        return found.parameter
+
+    form = forms.ReasonForm(**posted(request))
+    if found.exclusion:
+        form.fields["reason"].help_text = f"It was excluded with this reason: {found.exclusion}"
+    title, campaign = f"{verb}: {found}", found.upload.campaign
+    return pages.form_page(request, form, act, title=title, submit=verb, record=campaign)

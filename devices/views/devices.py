@@ -4,7 +4,7 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from devices import actions
+from devices import actions, comparison
 from devices.forms import BiasForm, DeviceForm, LotForm
 from devices.models import BiasCondition, Device, Lot
 from radlab.core import pages
@@ -66,3 +66,16 @@ def new_bias(request: HttpRequest, pk: int) -> HttpResponse:
 def edit_bias(request: HttpRequest, pk: int) -> HttpResponse:
     bias = pages.get(request, BiasCondition, pk, Role.STAFF)
     return pages.edit_page(request, BiasForm, bias, actions.change_bias)
+
+
+def compare(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Device, pk)
+    names = comparison.parameter_names(found)
+    name = next(
+        (n for n in names if n == request.GET.get("parameter")), names[0] if names else None
+    )
+    context = {"names": names, "name": name, "threshold": comparison.SENSITIVE_ABOVE}
+    compared = comparison.compare(found, name) if name else None
+    return render(
+        request, "devices/compare.html", {"record": found, "compared": compared, **context}
+    )

@@ -19,6 +19,18 @@ class PercentField(forms.FloatField):
         return None if typed is None else float(f"{typed / 100:.12g}")
 
 
+class _FilesInput(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class FilesField(forms.FileField):
+    widget = _FilesInput
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        clean_one = super().clean
+        return [file for one in data or [None] if (file := clean_one(one, initial)) is not None]
+
+
 def fills(values: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     """Return the attributes of a select whose choices each fill other fields of its form."""
     return {"data-fills": json.dumps(values)}

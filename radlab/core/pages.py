@@ -1,6 +1,6 @@
 """What every page shares: finding a record, taking a form, sending a file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from django import forms
@@ -15,7 +15,7 @@ from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import Job, Role, User
 from radlab.problems import Forbidden, Refusal
-from radlab.tables import text
+from radlab.tables import export, text
 from radlab.tables.listed import Listed, Reader
 
 _M = TypeVar("_M", bound=models.Model)
@@ -136,5 +136,13 @@ def content(file: UploadedFile) -> bytes:
 
 
 def download(content: bytes, name: str, kind: str = "application/octet-stream") -> HttpResponse:
-    disposition = content_disposition_header(as_attachment=True, filename=name)
+    safe = "".join(c if c.isprintable() and c not in "/\\" else "-" for c in name)
+    disposition = content_disposition_header(as_attachment=True, filename=safe)
     return HttpResponse(content, kind, headers={"Content-Disposition": disposition})
+
+
+def spreadsheet(sheets: Mapping[str, export.Rows], name: str, form: str | None) -> HttpResponse:
+    form = form or "xlsx"
+    if form not in export.FORMATS:
+        raise Refusal('A table is downloaded as "csv" or "xlsx".')
+    return download(export.write(sheets, form), f"{name}.{form}", export.FORMATS[form])

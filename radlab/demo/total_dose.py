@@ -28,7 +28,8 @@ def tell(lab: Lab) -> None:
     for name, volts in (("Biased", 30.0), ("Grounded", 0.0)):
         bias = BiasCondition(device=lot.device, name=name, terminals={"VCE": volts, "VBE": 0.0})
         records.create(lab.staff, bias)
-    campaign = lab.campaign(lot, "Co-60 to 150 krad", _gains(rng), source="Co-60", dose_rate=0.01)
+    slow = {"source": "Co-60", "dose_rate": 0.01, "standard": "MIL-STD-883 TM 1019, condition D"}
+    campaign = lab.campaign(lot, "Low dose rate", _gains(rng), **slow)
     lab.limit(campaign, "hFE", relative_change=-0.5)
     lab.limit(campaign, "ICBO", above=10.0)
     request = {"kind": "failure_dose", "campaign": campaign.pk, "parameter": "hFE"}
@@ -37,6 +38,9 @@ def tell(lab: Lab) -> None:
     reviews.decide(lab.reviewer, shielded, State.APPROVED, "Flight lot, ample margin behind 5 mm.")
     comment = "The same part on the outer board, behind less shielding."
     reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 2.5), lot, comment)
+    lab.analyse({"kind": "lot_acceptance", "campaign": campaign.pk})
+    fast = slow | {"dose_rate": 60.0, "standard": "MIL-STD-883 TM 1019, condition A"}
+    lab.campaign(lot, "High dose rate", _gains(rng, hardness=3.0, annealed=True), **fast)
 
     lot = lab.lot("SIM-REF-25", "A 2.5 V reference that drifts, but not to its limit.", "2540C")
     campaign = lab.campaign(lot, "Co-60 to 50 krad", _outputs(rng), source="Co-60", dose_rate=0.01)
@@ -60,7 +64,7 @@ def _doses() -> _Table:
                 yield depth, source, percentile, median * math.exp(spread * score)
 
 
-def _gains(rng: np.random.Generator) -> _Table:
+def _gains(rng: np.random.Generator, hardness: float = 1.0, annealed: bool = False) -> _Table:
     """The reciprocal of the gain grows as a power of the dose, faster with the leads grounded."""
     yield "Serial", "Bias", "Dose (krad)", "hFE", "ICBO (nA)"
     biases = ["Biased"] * 6 + ["Grounded"] * 6 + ["Control"] * 2
@@ -69,8 +73,9 @@ def _gains(rng: np.random.Generator) -> _Table:
         halved_at = {"Biased": 95, "Grounded": 68, "Control": math.inf}[bias] * rng.lognormal(
             0, 0.14
         )
-        for dose in (0, 10, 20, 30, 50, 75, 100, 150):
-            damage = (dose / halved_at) ** 0.85
+        steps: dict[object, float] = {dose: dose for dose in (0, 10, 20, 30, 50, 75, 100, 150)}
+        for dose, felt in (steps | ({"Anneal 168h 100C": 40} if annealed else {})).items():
+            damage = (felt / hardness / halved_at) ** 0.85
             gain = start / (1 + damage) * rng.normal(1, 0.004)
             yield (
                 f"{serial:03}",

@@ -3,6 +3,7 @@
 import functools
 import io
 import json
+import re
 import subprocess
 import sys
 import zipfile
@@ -61,7 +62,7 @@ def _cells_as_json(content: bytes) -> bytes:
         done = subprocess.run(program, input=content, capture_output=True, timeout=300)
     except subprocess.TimeoutExpired:
         raise Refusal(f"The workbook takes too long to open. {_SAVE_AS_CSV}") from None
-    if b"memory" in done.stderr.lower():
+    if re.search(rb"(?i)memory|cell limit", done.stderr):
         raise Refusal(
             "A sheet of the workbook is too large. Look for stray cells far below or right."
         )

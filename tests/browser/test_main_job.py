@@ -1,5 +1,6 @@
 from radlab.wording import probability
 from tests.support import files
+from tests.support.browser import DROP
 
 
 def test_a_file_becomes_an_approved_p_fail(visitor):
@@ -16,10 +17,12 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.submit("Save", {"Name": "Co-60"})
     visitor.look("empty-campaign")
 
-    visitor.submit("Upload", {"Table of readings": files.gains().replace(b",175", b",l75")})
+    visitor.submit("Preview", {DROP: files.gains().replace(b",175", b",l75")})
     visitor.sees('column "hFE": "l75" is not a number')
     visitor.look("refused-upload")
-    visitor.submit("Upload", {"Table of readings": files.gains()})
+    visitor.submit("Discard the file")
+    visitor.submit("Preview", {DROP: files.gains()})
+    visitor.submit("Import")
     visitor.sees("Imported 36 readings")
     visitor.follow("Set the limit")
     visitor.submit("Save", {"Fails at a relative change of [%]": -25})

@@ -6,6 +6,8 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver
 
+from devices import actions, drafts
+from devices.readers.mapping import FileMapping
 from radlab.core.models import Event
 from tests.support.lab import api, signed_in
 
@@ -28,6 +30,10 @@ def routes():
 @pytest.fixture
 def full_lab(lab):
     assert (lab.categorization.pk, lab.project.pk) == (1, 1)
+    actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
+    drafts.save_mapping(
+        lab.staff, drafts.add(lab.staff, lab.campaign, "ours.csv", b"ours"), "ours", FileMapping()
+    )
     return lab
 
 
@@ -60,7 +66,8 @@ def test_a_viewer_reads_and_changes_nothing(full_lab):
 def test_every_page_opens_for_an_admin(full_lab):
     browser = signed_in(full_lab.admin)
     closed = {route for route in routes() if browser.get(route).status_code not in (200, 405)}
-    assert closed == {"/users/", "/projects/new/", "/analyses/1/category/"}
+    need_a_query = {"/analyses/1/category/", "/api/v1/devices/1/comparison/"}
+    assert closed == {"/users/", "/projects/new/", *need_a_query}
 
 
 def test_ids_of_another_project_are_refused_inside_a_request(full_lab, other_lab):

@@ -12,6 +12,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.processes import serving
 
+DROP = "Drop files here, or choose them"
+
 _QUIET = [
     "--disable-background-networking",
     "--disable-component-update",
@@ -25,6 +27,7 @@ class Visitor:
     def __init__(self, browser, site):
         self.site, self.faults = site, []
         self.page = browser.new_context(viewport={"width": 1360, "height": 900}).new_page()
+        self.page.set_default_timeout(60_000)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("console", self._logged)
         self.page.route(lambda url: not url.startswith(site.url), self._left_the_site)
@@ -56,7 +59,7 @@ class Visitor:
             field = self.page.get_by_label(label, exact=True).first
             if isinstance(value, bytes):
                 field.set_input_files({"name": "file.csv", "mimeType": "text/csv", "buffer": value})
-            elif isinstance(value, Path):
+            elif isinstance(value, Path | list):
                 field.set_input_files(value)
             elif isinstance(value, bool):
                 field.set_checked(value)
@@ -70,8 +73,21 @@ class Visitor:
         with self.page.expect_navigation():
             self.page.get_by_role("button", name=button, exact=True).click()
 
+    def choose(self, label, choice):
+        """Choose in a list whose form sends itself."""
+        with self.page.expect_navigation():
+            self.fill({label: choice})
+
+    def new_campaign(self, part_number):
+        self.go("/devices/new/")
+        self.submit("Save", {"Project": "Lab", "Part number": part_number})
+        self.follow("New lot")
+        self.submit("Save", {"Lot code": "A1"})
+        self.follow("New campaign")
+        self.submit("Save", {"Name": "Co-60"})
+
     def sees(self, text):
-        expect(self.page.locator("main")).to_contain_text(text, timeout=90_000)
+        expect(self.page.locator("main")).to_contain_text(text, timeout=60_000, use_inner_text=True)
 
     def charts(self):
         """Wait for the page's charts, check that each has drawn data, and return their names."""

@@ -3,6 +3,8 @@
 from typing import Any
 
 from django.db import models
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 
@@ -10,6 +12,7 @@ from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import Project, User
 from radlab.problems import Refusal
+from radlab.tables import export
 
 
 def actor(request: Request) -> Actor:
@@ -53,6 +56,11 @@ class RecordSerializer(Serializer):
 
 
 RECORD_FIELDS = ["id", "project", "created_by", "created_at"]
+
+BYTES = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+SPREADSHEET = extend_schema(
+    parameters=[OpenApiParameter("as", enum=list(export.FORMATS), default="xlsx")], responses=BYTES
+)
 
 
 class NoticeSerializer(serializers.Serializer[Any]):

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from django import template
+from django import forms, template
 from django.contrib.staticfiles import finders
 from django.db import models
 from django.urls import reverse
@@ -85,7 +85,7 @@ def project(one: Project) -> SafeString:
 
 
 @register.inclusion_tag("parts/facts.html")
-def facts(record: models.Model, *fields: str) -> dict[str, Any]:
+def facts(record: models.Model, *fields: str | tuple[str, ...]) -> dict[str, Any]:
     """The named fields of a record, without the empty ones."""
 
     def shown(value: Any) -> str:
@@ -95,7 +95,8 @@ def facts(record: models.Model, *fields: str) -> dict[str, Any]:
 
     stated = [
         (field.verbose_name, shown(value))
-        for name in fields
+        for group in fields
+        for name in ([group] if isinstance(group, str) else group)
         if (value := getattr(record, name)) not in (None, "")
         and isinstance(field := record._meta.get_field(name), models.Field)
     ]
@@ -120,3 +121,15 @@ def map_style_id() -> str:
     script = Path(str(finders.find("plotly/plotly.min.js"))).read_text("utf-8")
     found = re.search(r'getElementById\("([0-9a-f]{64})"\)', script)
     return found[1] if found else ""
+
+
+@register.filter
+def sections(form: forms.BaseForm) -> list[tuple[str, list[forms.BoundField], bool]]:
+    """A form's main fields, then each of its `folds`: title, fields, and whether any is wrong."""
+    folds = getattr(form, "folds", {})
+    main = [name for name in form.fields if not any(name in own for own in folds.values())]
+    return [
+        (title, [form[name] for name in names], any(name in form.errors for name in names))
+        for title, names in {"": main, **folds}.items()
+        if names
+    ]

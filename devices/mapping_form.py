@@ -1,0 +1,101 @@
+"""The form in which a user corrects how a file is understood."""
+
+import json
+from typing import Any
+
+from django import forms
+
+from devices import preview
+from devices.preview import READINGS, UNUSED, Outline
+from devices.readers.mapping import SHAPES, FileMapping
+
+_ROLES = {
+    "": {READINGS: "Readings", UNUSED: "Not used"},
+    "Readings": {
+        "serial": "Serial",
+        "bias": "Bias condition",
+        "exposure": "Dose, fluence or time",
+        "control": "Is a control",
+        "parameter": "Parameter",
+        "unit": "Unit",
+        "baseline": "Reading before",
+        "when": "Before or after",
+        "variant": "Variant of the parameter",
+        "phase": "Phase",
+        "anneal_time": "Anneal time",
+        "temperature": "Temperature",
+        "mode": "Mode",
+        "lower_limit": "Lower limit",
+        "upper_limit": "Upper limit",
+        "exclusion": "Is excluded",
+    },
+    "Lives": {"life": "Life", "failed": "Has failed", "count": "Count", "stress": "Stress"},
+    "Heavy-ion runs": {
+        "let": "LET",
+        "tilt": "Tilt",
+        "fluence": "Fluence of the run",
+        "events": "Events",
+        "cross_section": "Cross section",
+    },
+}
+_UNITS = ("rad", "krad", "Mrad", "Gy", "kGy", "MeV/g", "cm-2", "h")
+_MOST_COLUMNS = 100
+_OPTIONS = ("layout", "exposure_unit", "step", "parameter", "decimal_mark")
+
+
+class MappingForm(forms.Form):
+    """It carries the mapping that it shows, and adds to that only what the user changes."""
+
+    shown = forms.CharField(widget=forms.HiddenInput)
+    layout = forms.ChoiceField(choices={"": "Find it out", **SHAPES}, required=False)
+    exposure_unit = forms.ChoiceField(
+        label="Unit of the steps",
+        choices={"": "As the file says", **{unit: unit for unit in _UNITS}},
+        required=False,
+    )
+    step = forms.CharField(
+        required=False, max_length=100, help_text="For a file of one step: Pre, or 30 krad."
+    )
+    parameter = forms.CharField(
+        required=False, max_length=100, help_text="If no header names the readings: Icc (mA)."
+    )
+    decimal_mark = forms.ChoiceField(
+        choices={"": "Find it out", ".": "Point: 1.5", ",": "Comma: 1,5"}, required=False
+    )
+
+    def __init__(self, content: bytes, mapping: FileMapping, data: Any = None) -> None:
+        initial = {name: getattr(mapping, name) for name in _OPTIONS}
+        super().__init__(data, initial=initial | {"shown": json.dumps(mapping.stated())})
+        self.mapping = mapping
+        self.outline: Outline = preview.outline(content, mapping)
+        named = {header: role for role, header in mapping.columns.items() if role != "value"}
+        choices = [*_ROLES[""].items(), *((t, list(g.items())) for t, g in _ROLES.items() if t)]
+        self._headers = list(self.outline.roles)[:_MOST_COLUMNS]
+        for index, header in enumerate(self._headers):
+            role = named.get(header) or self.outline.roles[header]
+            self.fields[f"role{index}"] = forms.ChoiceField(
+                label=header, choices=choices, initial=role
+            )
+
+    @property
+    def options(self) -> list[forms.BoundField]:
+        return [self[name] for name in _OPTIONS]
+
+    @property
+    def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
+        return [(self[f"role{i}"], self.outline.examples[h]) for i, h in enumerate(self._headers)]
+
+    def corrected(self) -> FileMapping:
+        chosen = {header: self.cleaned_data[f"role{i}"] for i, header in enumerate(self._headers)}
+        changed = [h for i, h in enumerate(self._headers) if f"role{i}" in self.changed_data]
+        columns = {r: h for r, h in self.mapping.columns.items() if h not in changed}
+        columns |= {chosen[h]: h for h in changed if chosen[h] not in (READINGS, UNUSED)}
+        ignore = [h for h in self.mapping.ignore if h not in changed]
+        ignore += [header for header in changed if chosen[header] == UNUSED]
+        listed = self.mapping.values or any(chosen[header] == READINGS for header in changed)
+        values = [h for h, role in chosen.items() if role == READINGS] if listed else []
+        options = {name: self.cleaned_data[name] for name in _OPTIONS if self.cleaned_data[name]}
+        return FileMapping.of(
+            options
+            | {"columns": columns, "ignore": ignore, "values": values, "where": self.mapping.where}
+        )

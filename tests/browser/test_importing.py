@@ -1,0 +1,60 @@
+from tests.support import files
+from tests.support.browser import DROP
+
+
+def from_tester(name, gains):
+    rows = "".join(f"B{n};{gain};23\n" for n, gain in enumerate(gains))
+    return {"name": name, "mimeType": "text/csv", "buffer": f"Pos;Out;Amb\n{rows}".encode()}
+
+
+def test_a_testers_files_are_mapped_once_and_lead_to_lot_acceptance(visitor):
+    visitor.sign_in("staff")
+    visitor.new_campaign("SIM-STEPS")
+    dropped = [from_tester("pre.csv", [200, 201, 203]), from_tester("10k.csv", [190, 190, 194])]
+    visitor.submit("Preview", {DROP: dropped})
+    visitor.sees("Nothing is imported yet")
+    visitor.choose("Pos", "Serial")
+    visitor.choose("Amb", "Temperature")
+    visitor.submit("Update the preview", {"Step": "Pre", "Parameter": "hFE"})
+    visitor.sees("3 readings of 3 parts at 1 step")
+    visitor.look("preview")
+    visitor.submit("Import", {"Save this mapping as": "Old tester"})
+    visitor.sees("Read with the saved mapping “Old tester”")
+    visitor.submit("Update the preview", {"Step": "10 krad"})
+    visitor.submit("Import")
+
+    pasted = "Serial\t10 krad\t30 krad\nB0\t191\t170\nB1\t190\t140\nB2\t194\t171"
+    visitor.submit("Preview", {"Or paste cells, with their headers": pasted})
+    visitor.submit("Update the preview", {"Parameter": "hFE"})
+    visitor.sees("the file has 191, but 190 is stored")
+    visitor.look("preview-conflict")
+    visitor.submit("Import", {"Replace it with the file's": True})
+    visitor.follow("Set the limit")
+    visitor.submit("Save", {"Fails at or below": 150})
+    visitor.sees("Only 3 parts")
+    assert visitor.page.locator(".grid .fail").all_inner_texts() == ["140"]
+    visitor.follow("140")
+    visitor.submit("Exclude", {"Reason": "A loose probe."})
+    visitor.look("grid")
+    visitor.follow("Lot acceptance")
+    visitor.submit("Run")
+    visitor.sees("The lot is qualified to 30 krad(Si)")
+    visitor.sees("A loose probe.")
+    assert visitor.charts() == ["tolerance_limits"]
+
+
+def test_lots_and_dose_rates_are_compared_and_a_campaign_is_copied(visitor):
+    visitor.sign_in("staff")
+    visitor.page.get_by_label("Search everything").fill("npn-22")
+    visitor.page.keyboard.press("Enter")
+    visitor.follow("SIM-NPN-22")
+    visitor.follow("Compare lots and dose rates")
+    visitor.sees("above 1.5")
+    visitor.look("compare")
+    visitor.new_campaign("SIM-COPY")
+    visitor.submit("Preview", {DROP: files.gains()})
+    visitor.submit("Import")
+    visitor.follow("Copy as a plan")
+    visitor.submit("Copy")
+    visitor.sees("5 Biased, 1 Control")
+    visitor.look("plan")
