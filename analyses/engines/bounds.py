@@ -83,13 +83,14 @@ class _Curves(Uncertainty):
 
 @dataclass(frozen=True)
 class _NormalSample(_Curves):
-    n: int
+    n: float
+    df: float
     mean: float
     deviation: float
 
     def limit(self, x: Array, level: float) -> Array:
         """Invert the noncentral t: the exact limit at a fixed exposure."""
-        n, df = self.n, self.n - 1
+        n, df = self.n, self.df
         z = np.clip((self.family.y(x) - self.mean) / self.deviation, -1e9, 1e9)
 
         def sum_of_quantiles(p: float) -> Array:
@@ -116,10 +117,23 @@ class _NormalSample(_Curves):
 def normal_sample(family: Family, lives: Lives) -> Uncertainty:
     """Return the generalised pivotal quantities of a complete normal or lognormal sample."""
     y, n = family.y(lives.after), len(lives)
-    mean, deviation = float(y.mean()), float(y.std(ddof=1))
-    scales = deviation * np.sqrt((n - 1) / special.chdtri(n - 1, _FOR_SCALE))
+    return normal_estimate(family, float(y.mean()), float(y.std(ddof=1)), n, n - 1)
+
+
+def normal_estimate(
+    family: Family, mean: float, deviation: float, n: float, df: float
+) -> Uncertainty:
+    """Return them for a mean as good as that of `n` parts, with `df` degrees of freedom."""
+    scales = deviation * np.sqrt(df / special.chdtri(df, _FOR_SCALE))
     locations = mean + scales * special.ndtri(_FOR_LOCATION) / math.sqrt(n)
-    return _NormalSample(family, locations, scales, n, mean, deviation)
+    return _NormalSample(family, locations, scales, n, df, mean, deviation)
+
+
+def weighted_curves(family: Family, locations: Array, scales: Array, weights: Array) -> Uncertainty:
+    """Return equally plausible curves, picked evenly from ones whose `weights` add up to 1."""
+    order = np.argsort(locations)
+    picked = order[np.searchsorted(np.cumsum(weights[order]), _FOR_SCALE)]
+    return _Curves(family, locations[picked], scales[picked])
 
 
 def reference_posterior(family: Family, lives: Lives, location: float, scale: float) -> Uncertainty:

@@ -1,13 +1,15 @@
 """Location-scale models of lives that may be censored, and their maximum likelihood."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
+from scipy.linalg import lapack
 
 from analyses.engines.distributions import (
     Array,
@@ -88,6 +90,23 @@ class Standard(ABC):
     def log_between(self, low: Array, high: Array) -> Array:
         """Return ln P(low < Z ≤ high), accurately in both tails."""
 
+    @abstractmethod
+    def log_survival(self, z: Array) -> Array: ...
+
+    def terms(self, z: Array, exact: int) -> tuple[Array, Array, Array]:
+        """Return each part's log-likelihood, and its first and second derivative.
+
+        The first `exact` parts failed at z, and the others outlived it.
+        """
+        failed, survived = z[:exact], z[exact:]
+        tail = self.log_survival(survived)
+        hazard = np.exp(self.log_density(survived) - tail)
+        return (
+            np.append(self.log_density(failed), tail),
+            np.append(self.slope(failed), -hazard),
+            np.append(self.curvature(failed), -hazard * (hazard + self.slope(survived))),
+        )
+
 
 def _log_one_minus_exp(x: Array) -> Array:
     return log(-np.expm1(np.minimum(x, 0.0)))
@@ -115,6 +134,9 @@ class _Gaussian(Standard):
         far = special.log_ndtr(np.where(mirrored, -high, low))
         return floats(near + _log_one_minus_exp(far - near))
 
+    def log_survival(self, z: Array) -> Array:
+        return floats(special.log_ndtr(-z))
+
 
 class _SmallestExtreme(Standard):
     def cdf(self, z: Array) -> Array:
@@ -134,6 +156,17 @@ class _SmallestExtreme(Standard):
 
     def log_between(self, low: Array, high: Array) -> Array:
         return -self._hazard(low) + _log_one_minus_exp(self._hazard(low) - exp(high))
+
+    def log_survival(self, z: Array) -> Array:
+        return -self._hazard(z)
+
+    def terms(self, z: Array, exact: int) -> tuple[Array, Array, Array]:
+        # All three follow from one exponential, which is most of the cost of a large fit.
+        curvature = self.log_survival(z)
+        height, slope = curvature.copy(), curvature.copy()
+        height[:exact] += z[:exact]
+        slope[:exact] += 1
+        return height, slope, curvature
 
     @staticmethod
     def _hazard(z: Array) -> Array:
@@ -201,61 +234,107 @@ def require_spread(lives: Lives) -> None:
 
 
 def maximum_likelihood(family: Family, lives: Lives) -> tuple[float, float]:
-    """Return the location and the scale.
-
-    The log-likelihood is concave in (location/scale, 1/scale), so Newton's method with step
-    halving finds the optimum wherever there is one.
-    """
+    """Return the location and the scale."""
     require_spread(lives)
     seen = np.concatenate(family.ends(lives))
     seen = seen[np.isfinite(seen)]
     centre, width = float(seen.mean()), float(np.ptp(seen))
-
-    def natural(point: Array) -> tuple[float, float]:
-        return float(centre + width * point[0] / point[1]), float(width / point[1])
-
-    def height(point: Array) -> float:
-        return float(family.log_likelihood(lives, *natural(point))) if point[1] > 0 else -np.inf
-
     low, high = ((end - centre) / width for end in family.ends(lives))
-    point = np.array([0.0, 1.0])
-    for _ in range(200):
-        gradient, hessian = _derivatives(family.standard, low, high, lives.exact, point)
-        step = np.linalg.lstsq(-hessian, gradient)[0]
-        if gradient @ step < 1e-11 * len(lives):
-            if point[1] > 1e-4:
-                return natural(point + step)
-            break
-        here = height(point)
-        better = (point + step / 2**k for k in range(50) if height(point + step / 2**k) >= here)
-        point = next(better, point)
-    raise NoEstimate(
-        "The fit finds no finite estimate: the failures do not grow more likely with the dose. "
-        "Test in finer steps, so that parts are seen working before they fail."
-    )
+    ones = np.ones(len(lives))
+    peak = Likelihood(family.standard, low, high, ones[None, :], ones).peak()
+    if peak is None:
+        raise NoEstimate(
+            "The fit finds no finite estimate: the failures do not grow more likely with the dose. "
+            "Test in finer steps, so that parts are seen working before they fail."
+        )
+    shift, sharpness = peak.point
+    return float(centre + width * shift / sharpness), float(width / sharpness)
 
 
-def _derivatives(
-    standard: Standard, low: Array, high: Array, exact: NDArray[np.bool_], point: Array
-) -> tuple[Array, Array]:
-    """Return the log-likelihood's gradient and Hessian, where z = point[1]·y − point[0]."""
+class Peak(NamedTuple):
+    point: Array
+    height: float
+    hessian: Array
 
-    def rows(y: Array) -> Array:
-        return np.column_stack([-np.ones_like(y), y])
 
-    design = rows(low[exact])
-    z = design @ point
-    gradient = standard.slope(z) @ design + np.array([0, len(z) / point[1]])
-    hessian = (design.T * standard.curvature(z)) @ design - np.diag([0, len(z) / point[1] ** 2])
+class Likelihood:
+    """Of y = β·x + scale·Z, at a point (β/scale, 1/scale), in which its logarithm is concave.
 
-    low, high = low[~exact], high[~exact]
-    log_mass = standard.log_between(point[1] * low - point[0], point[1] * high - point[0])
-    scores = np.zeros((len(low), 2))
-    for end, sign in ((high, 1), (low, -1)):
-        finite = np.isfinite(end)
-        design = rows(end[finite])
-        z = design @ point
-        ratio = sign * np.exp(standard.log_density(z) - log_mass[finite])
-        scores[finite] += ratio[:, None] * design
-        hessian += (design.T * (ratio * standard.slope(z))) @ design
-    return gradient + scores.sum(axis=0), hessian - scores.T @ scores
+    Each y lies between `low` and `high`, and stands for `counts` parts. `regressors` has a row
+    for each term of x. Both should be of the order of 1.
+    """
+
+    def __init__(
+        self, standard: Standard, low: Array, high: Array, regressors: Array, counts: Array
+    ) -> None:
+        exact, survived = low == high, (high == np.inf) & (low > -np.inf)
+        plain = np.append(np.flatnonzero(exact), np.flatnonzero(survived))
+        spans = np.flatnonzero(~(exact | survived))
+        self._standard, self._exact = standard, int(np.count_nonzero(exact))
+        self._rows = np.vstack([-regressors.take(plain, axis=1), low[plain]])
+        self._counts = counts[plain]
+        self._counted = self._rows * self._counts
+        self._failures, self._parts = self._counts[: self._exact].sum(), counts.sum()
+        self._spans = low[spans], high[spans], regressors[:, spans], counts[spans]
+
+    def heights(self, points: Array) -> Array:
+        """Return the log-likelihood at each row of `points`."""
+        standard, exact, sharpness = self._standard, self._exact, points[:, -1:]
+        low, high, regressors, counts = self._spans
+        z, shift = points @ self._rows, points[:, :-1] @ regressors
+        return floats(
+            self._failures * np.log(points[:, -1])
+            + standard.log_density(z[:, :exact]) @ self._counts[:exact]
+            + standard.log_survival(z[:, exact:]) @ self._counts[exact:]
+            + standard.log_between(sharpness * low - shift, sharpness * high - shift) @ counts
+        )
+
+    def peak(self) -> Peak | None:
+        """Climb by Newton's method with step halving, which finds the optimum if there is one."""
+        point = np.append(np.zeros(len(self._rows) - 1), 1.0)
+        height, gradient, hessian = self._derivatives(point)
+        for _ in range(200):
+            step = _solve(-hessian, gradient)
+            if (gain := float(gradient @ step)) < 1e-11 * self._parts:
+                return Peak(point + step, height + gain / 2, hessian) if point[-1] > 1e-4 else None
+            for _ in range(50):
+                trial, step = point + step, step / 2
+                if trial[-1] > 0 and (there := self._derivatives(trial))[0] >= height:
+                    point, (height, gradient, hessian) = trial, there
+                    break
+            else:
+                return None
+        return None
+
+    # A step that overshoots may overflow. Its height is then −∞ or NaN, and it is halved.
+    @np.errstate(all="ignore")
+    def _derivatives(self, point: Array) -> tuple[float, Array, Array]:
+        """Return the log-likelihood, its gradient and its Hessian."""
+        terms, slope, curvature = self._standard.terms(point @ self._rows, self._exact)
+        height = terms @ self._counts + self._failures * math.log(point[-1])
+        gradient, hessian = self._counted @ slope, (self._counted * curvature) @ self._rows.T
+        gradient[-1] += self._failures / point[-1]
+        hessian[-1, -1] -= self._failures / point[-1] ** 2
+
+        low, high, regressors, counts = self._spans
+        if len(counts):
+            shift = point[:-1] @ regressors
+            mass = self._standard.log_between(point[-1] * low - shift, point[-1] * high - shift)
+            scores = np.zeros((len(point), len(counts)))
+            for end, sign in ((high, 1), (low, -1)):
+                finite = np.isfinite(end)
+                rows = np.vstack([-regressors, end])[:, finite]
+                z = point @ rows
+                ratio = sign * np.exp(self._standard.log_density(z) - mass[finite])
+                scores[:, finite] += rows * ratio
+                hessian += (rows * (counts[finite] * ratio * self._standard.slope(z))) @ rows.T
+            height += mass @ counts
+            gradient += scores @ counts
+            hessian -= (scores * counts) @ scores.T
+        return float(height), gradient, hessian
+
+
+def _solve(matrix: Array, vector: Array) -> Array:
+    """Solve by Cholesky's method, or by least squares where the likelihood has a flat ridge."""
+    _, solution, failed = lapack.dposv(matrix, vector)
+    return floats(np.linalg.lstsq(matrix, vector)[0] if failed else solution)
