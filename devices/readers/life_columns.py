@@ -13,7 +13,6 @@ from radlab.wording import names
 ROLES = ("life", "failed", "count", "temperature", "stress", "mode", "serial")
 
 _GLANCE_BYTES, _GLANCE_ROWS = 32 * 1024, 200
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 _LIFE_UNITS = r"hours|hrs|h|minutes|mins|seconds|days|weeks|months|years|cycles|km|miles"
 _STRESS_UNITS = r"kv|volts"
@@ -89,7 +88,7 @@ def recognises(content: bytes, named: Mapping[str, str]) -> bool:
 
 def _glance(content: bytes) -> list[Sheet]:
     """Return the first rows of each sheet, cut to one width so that no fault hides the header."""
-    if not content.startswith(_WORKBOOKS):
+    if not sheets.is_workbook(content):
         content = content[:_GLANCE_BYTES]
         if text.written_by(text.decode(content)[0]):
             return []

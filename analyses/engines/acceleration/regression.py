@@ -1,0 +1,179 @@
+"""ln life = β·x + scale·Z, for lives that may be censored and grouped."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+from analyses.engines.acceleration.inference import Inference, Posterior, StudentT
+from analyses.engines.censored import GAUSSIAN, Family, Likelihood, Lives, NoEstimate, Peak
+from analyses.engines.distributions import Array, Distribution, floats
+from analyses.engines.life import Life
+
+# A scatter of ln life below this is rounding in the arithmetic, not a property of the parts.
+_NO_SCATTER = 1e-8
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Each life stands for `counts` parts. `regressors` has a row for each varying term."""
+
+    lives: Lives
+    counts: Array
+    regressors: Array
+
+    @property
+    def located(self) -> NDArray[np.bool_]:
+        """The failures with a time on both sides of them."""
+        return self.lives.failed & (self.lives.after > 0)
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """Combinations of 1 and the regressors that are orthonormal over the parts.
+
+    1/T and ln T are nearly collinear. In this basis the fit does not notice.
+    """
+
+    rows: Array
+    to_coefficients: Array
+
+
+def _orthonormal(sample: Sample) -> _Basis:
+    """QR by the modified Gram-Schmidt method, whose first step centres the regressors."""
+    weights = sample.counts / sample.counts.sum()
+    rows = np.vstack([np.ones_like(weights), sample.regressors])
+    recipes = np.eye(len(rows))
+    for term in range(1, len(rows)):
+        for earlier in range(term):
+            overlap = (rows[term] * rows[earlier]) @ weights
+            rows[term] -= overlap * rows[earlier]
+            recipes[term] -= overlap * recipes[earlier]
+        length = math.sqrt(rows[term] ** 2 @ weights)
+        rows[term] /= length
+        recipes[term] /= length
+    return _Basis(rows, recipes.T)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """`coefficients` start with the constant. So does the `x` of each method."""
+
+    family: Family
+    sample: Sample
+    coefficients: Array
+    scale: float
+    log_likelihood: float
+    _line: "_Line"
+    _top: tuple[Likelihood, Peak] | None = None
+
+    @cached_property
+    def inference(self) -> Inference:
+        """How well the fit is known. It takes more located failures than coefficients."""
+        line, counts = self._line, self.sample.counts
+        spare = float(counts[self.sample.located].sum()) - len(self.coefficients)
+        if self._top is None or (
+            self.family.standard is GAUSSIAN and self.sample.lives.exact.all()
+        ):
+            root = line.basis.to_coefficients / math.sqrt(counts.sum())
+            deviation = line.scatter * math.sqrt(counts.sum() / spare)
+            return StudentT(self.family, line.coefficients, root, deviation, spare)
+        return Posterior.sampled(self.family, *self._top, len(counts), line.natural)
+
+    def distribution(self, x: Array) -> Distribution:
+        return self.family.distribution(float(self.coefficients @ x), self.scale)
+
+    def median(self, x: Array) -> float | None:
+        return self.distribution(x).median
+
+    def life(self, x: Array) -> Life:
+        lives = self.sample.lives
+        return Life(
+            self.distribution(x), self.inference.curves(x), lives.test_end or lives.tested_to
+        )
+
+
+@dataclass(frozen=True)
+class _Line:
+    """Least squares through where each part was last seen, censored or not."""
+
+    basis: _Basis
+    coefficients: Array
+    fitted: Array
+    scatter: float
+
+    def natural(self, points: Array) -> tuple[Array, Array]:
+        """Return the coefficients and the scale at points of the residuals' `Likelihood`."""
+        scales = self.scatter / points[..., -1:]
+        shifts = (points[..., :-1] * scales) @ self.basis.to_coefficients.T
+        return self.coefficients + shifts, scales[..., 0]
+
+
+def _line(sample: Sample, y: Array) -> _Line:
+    basis, weights = _orthonormal(sample), sample.counts / sample.counts.sum()
+    loadings = basis.rows @ (y * weights)
+    fitted = loadings @ basis.rows
+    scatter = math.sqrt((y - fitted) ** 2 @ weights)
+    if scatter < _NO_SCATTER:
+        raise _no_scatter()
+    return _Line(basis, basis.to_coefficients @ loadings, fitted, scatter)
+
+
+def least_squares(family: Family, sample: Sample) -> Fit:
+    """Fit exact lives. The scale has the degrees of freedom that the coefficients leave."""
+    y, n = family.y(sample.lives.after), float(sample.counts.sum())
+    line = _line(sample, y)
+    scale = line.scatter * math.sqrt(n / (n - len(line.coefficients)))
+    terms = family.standard.log_density((y - line.fitted) / scale) - math.log(scale) - y
+    return Fit(family, sample, line.coefficients, scale, float(terms @ sample.counts), line)
+
+
+def maximum_likelihood(family: Family, sample: Sample) -> Fit:
+    """Fit lives whose located failures lie at as many levels as there are coefficients."""
+    lives, counts = sample.lives, sample.counts
+    exact, y = lives.exact, family.y(lives.last_seen)
+    line = _line(sample, y)
+    low = (y - line.fitted) / line.scatter
+    high = np.where(lives.failed, low, np.inf)
+    spans = np.flatnonzero(lives.failed & ~exact)
+    low[spans] = (family.y(lives.after[spans]) - line.fitted[spans]) / line.scatter
+    _require_scatter(line, low, high, exact)
+
+    likelihood = Likelihood(family.standard, low, high, line.basis.rows, counts)
+    if (peak := likelihood.peak()) is None:
+        raise NoEstimate(
+            "The fit did not converge. Look for a life that is wrong by orders of magnitude."
+        )
+    coefficients, scale = line.natural(peak.point)
+    jacobian = (y + math.log(line.scatter)) @ (counts * exact)
+    height = float(peak.height - jacobian)
+    return Fit(family, sample, coefficients, float(scale), height, line, (likelihood, peak))
+
+
+def _require_scatter(line: _Line, low: Array, high: Array, exact: NDArray[np.bool_]) -> None:
+    """Refuse lives that one curve would explain: their likelihood peaks at zero scatter."""
+    rows = line.basis.rows
+    # A few exact failures that lie on no one curve settle it, and spare the linear program.
+    first = np.flatnonzero(exact)
+    first = first[:: max(len(first) // 16, 1)]
+    misfit = np.linalg.lstsq(rows[:, first].T, low[first])[1]
+    if len(misfit) and math.sqrt(misfit[0]) * line.scatter > 100 * _NO_SCATTER:
+        return
+    slack = _NO_SCATTER / line.scatter
+    found = optimize.milp(
+        np.zeros(len(rows)),
+        bounds=optimize.Bounds(-np.inf, np.inf),
+        constraints=optimize.LinearConstraint(rows.T, floats(low - slack), floats(high + slack)),
+    )
+    if found.success:
+        raise _no_scatter()
+
+
+def _no_scatter() -> NoEstimate:
+    return NoEstimate(
+        "The scatter between parts has no estimate: the failures are tied, or lie exactly on the "
+        "model's curve. Give each life to more digits, read the parts more often, or test more."
+    )

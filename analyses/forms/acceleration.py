@@ -1,0 +1,48 @@
+"""The parts of the accelerated life form that depend on what the campaign holds."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+
+from analyses.forms.part import Part, Plain
+from devices import stored
+from devices.readers import lives
+
+
+class UseCondition(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        campaign, words = self.setting.campaign, self.words
+        if campaign is None:
+            words["help_text"] = "Choose a campaign above first: ageing readings, or lives."
+        elif not campaign.holds or not _states_stress(self):
+            words = {"label": "Use temperature [°C]", "help_text": "In storage or in service."}
+        elif unit := lives.stress_unit(stored.listed(campaign)):
+            words["help_text"] = f"The stress in {unit}, or for Arrhenius the temperature in °C."
+        return {self.name: forms.FloatField(**words)}
+
+
+def _states_stress(part: Part) -> bool:
+    assert part.setting.campaign is not None
+    return any(row.get("stress") is not None for row in stored.listed(part.setting.campaign).rows)
+
+
+class Baseline(Plain):
+    def fields(self) -> dict[str, forms.Field]:
+        return {} if self.setting.campaign and self.setting.campaign.holds else super().fields()
+
+
+class Serials(Part):
+    def fields(self) -> dict[str, forms.Field]:
+        example = forms.TextInput({"placeholder": "R6, R7, R8"})
+        return {self.name: forms.CharField(required=False, widget=example, **self.words)}
+
+    def initial(self, value: Any) -> dict[str, Any]:
+        return {self.name: ", ".join(value)}
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        return [name.strip() for name in re.split("[,;]", cleaned[self.name]) if name.strip()]
+
+
+PARTS: dict[str, type[Part]] = {"use": UseCondition, "baseline": Baseline, "hold_out": Serials}

@@ -1,0 +1,45 @@
+from tests.support import ageing
+
+
+def new_campaign(visitor, part_number, content):
+    visitor.sign_in("staff")
+    visitor.follow("New device")
+    visitor.submit("Save", {"Project": "Lab", "Part number": part_number})
+    visitor.follow("New lot")
+    visitor.submit("Save", {"Lot code": "A1"})
+    visitor.follow("New campaign")
+    visitor.submit("Save", {"Name": "Ovens"})
+    visitor.page.locator("input[type=file]").first.set_input_files(
+        {"name": "ovens.csv", "mimeType": "text/csv", "buffer": content}
+    )
+    visitor.submit("Upload")
+
+
+def test_chens_lives_become_a_storage_life(visitor):
+    new_campaign(visitor, "FILM-1", ageing.chen_lives())
+    assert visitor.charts() == ["lives"]
+    visitor.look("lives-campaign")
+    visitor.follow("Accelerated life")
+    visitor.page.get_by_text("Expert options").click()
+    visitor.look("acceleration-form")
+    chosen = {"Model": "Three-parameter Arrhenius", "Confidence [%]": 75, "Hold out": "60-6, 60-7"}
+    visitor.submit("Run", chosen | {"Use temperature [°C]": -300})
+    visitor.sees("absolute zero")
+    visitor.follow("Change and run")
+    visitor.submit("Run", {"Use temperature [°C]": 20})
+    visitor.sees("median life is 62 years; a part lasts at least 17.9 years")  # Chen's table 5.
+    visitor.sees("60-7")
+    assert visitor.charts() == ["life_stress", "survival"]
+    visitor.look("acceleration-lives")
+
+
+def test_the_demos_ageing_paths_are_shown_before_and_after_correction(visitor):
+    visitor.sign_in("staff")
+    visitor.go("/campaigns/")
+    visitor.follow("Storage at 60 to 140 °C")
+    visitor.look("ageing-campaign")
+    visitor.follow("Accelerated life")
+    visitor.submit("Run", {"Use temperature [°C]": 25, "Model": "Three-parameter Arrhenius"})
+    visitor.sees("At 25 °C the median life is")
+    assert visitor.charts() == ["life_stress", "survival", "paths_raw", "paths"]
+    visitor.look("acceleration-paths")
