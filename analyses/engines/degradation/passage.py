@@ -1,0 +1,107 @@
+"""The failure curve of a law: where the true path of a part first reaches its limit."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from analyses.engines.degradation import volterra
+from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.tabulated import SPAN, Tabulated, given_survival, score_of
+from analyses.engines.distributions import Array, floats
+
+Score = Callable[[Array], Array]
+Latest = tuple[float, float]
+"""An exposure, and a part's change at it."""
+
+_BLUR = 0.125
+
+
+def failure_curve(law: Law, latest: Latest | None = None, *, exact: bool = True) -> Tabulated:
+    """Return F(x), or with `latest`, F(x) for a part that was then found working."""
+    score = conditional(law, latest, _exact if exact else lambda law: law.quick_score)
+    return Tabulated.of(score, law.unit, latest[0] if latest else 0.0)
+
+
+def conditional(law: Law, latest: Latest | None, method: Callable[[Law], Score]) -> Score:
+    """Return the score against the exposure since the latest reading."""
+    if latest is None:
+        return method(law)
+    known = law.after(*latest)
+    score, shift = method(known), latest[0] - known.start
+    at_start = score(floats([shift + law.unit * math.exp(SPAN[0])]))
+    return lambda x: given_survival(score(x + shift), at_start)
+
+
+def _exact(law: Law) -> Score:
+    if law.process == "gamma" and law.sigma_distance:
+        nodes, weights = _blurred_nodes()
+        distances = law.distance + law.sigma_distance * nodes
+        parts = replace(law, distance=distances, sigma_distance=_BLUR * law.sigma_distance)
+        return lambda x: _mixed(weights, parts.score_beyond(x))
+    if law.sigma_b:
+        nodes, weights = _blurred_nodes()
+        parts = replace(law.with_b_times(np.exp(law.sigma_b * nodes)), sigma_b=_BLUR * law.sigma_b)
+        return lambda x: _mixed(weights, parts.score_beyond(x))
+    if law.process != "wiener" or not law.sigma:
+        return law.score_beyond
+    if law.drift == "linear" and not law.sigma_distance:
+        return law.quick_score
+    return _varied_wiener(law) if law.sigma_a or law.sigma_distance else volterra.solve(law)
+
+
+def _blurred_nodes() -> tuple[Array, Array]:
+    """Return a standard normal as a sum of narrow ones, so that sharp curves mix with no stairs."""
+    nodes = np.arange(-8.5, 8.6, _BLUR)
+    weights = np.exp(-nodes * nodes / 2)
+    return math.sqrt(1 - _BLUR**2) * nodes[:, None], weights / weights.sum()
+
+
+def _tails(weights: Array, scores: Array) -> tuple[Array, Array]:
+    return weights @ special.ndtr(scores), weights @ special.ndtr(-scores)
+
+
+def _mixed(weights: Array, scores: Array) -> Array:
+    return score_of(*_tails(weights, scores))
+
+
+def _varied_wiener(law: Law) -> Score:
+    """Average the integral equation over the parts, with the tangent formula as a control.
+
+    Where the Brownian part is small, a part's curve is too sharp for any affordable number of
+    nodes. But there the tangent formula is nearly right, and only its error is left to the nodes.
+    """
+    x = Tabulated.of(law.score_beyond, law.unit).at_score(floats([-2, 0, 2]))
+    x = np.append(x[np.isfinite(x) & (x > 0)], [] if 0 < x[1] < np.inf else [law.unit])
+    by_a = float(law.sigma_a) * law.shape(x)
+    varied = np.hypot(by_a, law.sigma_distance)
+    sharpness = float(np.max(varied / np.sqrt(law.diffusion(x))))
+    nodes = np.arange(8, -6.5, -max(0.9 / math.hypot(1, sharpness), 0.25))
+    weights = np.exp(-nodes * nodes / 2) / np.exp(-nodes * nodes / 2).sum()
+
+    # The nodes lie along the one direction of (a, distance) that moves a part toward its limit.
+    angle = math.atan2(law.sigma_distance, by_a.mean())
+    a = law.a + law.sigma_a * math.cos(angle) * nodes
+    distance = law.distance - law.sigma_distance * math.sin(angle) * nodes
+    alike = replace(law, sigma_a=0.0, sigma_distance=0.0)
+    solved = [
+        volterra.solve(replace(alike, a=one, distance=far), step=0.16)
+        for one, far in zip(a, distance, strict=True)
+    ]
+    parts = replace(alike, a=a[:, None], distance=distance[:, None])
+
+    # The correction is smooth, so it is tabulated once, where the tangent formula's curve bends.
+    grid = np.exp(Tabulated.of(law.quick_score, law.unit).log_x)
+    grid = grid[:: 1 + len(grid) // 500]
+    right = _tails(weights, floats([score(grid) for score in solved]))
+    intercept = np.maximum(law.intercept(grid)[0], np.sqrt(law.diffusion(grid)) / 2)
+    rough = _tails(weights, parts.score_with_intercept(grid, intercept))
+    whole = law.score_with_intercept(grid, intercept)
+    failed = special.ndtr(whole) * (right[0] + 1e-290) / (rough[0] + 1e-290)
+    survived = special.ndtr(-whole)
+    survived = np.maximum(survived + right[1] - rough[1], np.minimum(survived, right[1]) / 2)
+    gain = np.clip(score_of(failed, survived), -37, 8) - np.clip(law.score_beyond(grid), -37, 8)
+    log_grid = np.log(grid)
+    return lambda x: law.score_beyond(x) + np.interp(np.log(x), log_grid, np.maximum(gain, 0))

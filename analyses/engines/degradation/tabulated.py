@@ -1,0 +1,70 @@
+"""A failure curve held as a table, so that using it costs nothing however it was computed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from analyses.engines.distributions import Array, Distribution, exp, floats, log
+
+SPAN = np.sinh(np.linspace(-4, 4, 65))
+"""ln(x/unit): close steps near the unit, and wide ones out to twelve decades either way."""
+
+_TOLERANCE = 2e-4
+_MOST_POINTS = 6000
+
+
+@dataclass(frozen=True)
+class Tabulated(Distribution):
+    """The score, linear in ln(x − start) between points and level beyond the last."""
+
+    log_x: Array
+    scores: Array
+    start: float = 0.0
+
+    @classmethod
+    def of(cls, score: Callable[[Array], Array], unit: float, start: float = 0.0) -> Self:
+        """Tabulate score(x − start), halving each step until a straight line is right across it."""
+        y = np.log(unit) + SPAN
+        z = score(np.exp(y))
+        rough = np.arange(len(y) - 1)
+        for _ in range(36):
+            middle = (y[rough] + y[rough + 1]) / 2
+            found, low, high = score(np.exp(middle)), z[rough], z[rough + 1]
+            nearest = np.abs(np.clip(0, low, high))
+            allowed = _TOLERANCE * np.where(nearest < 8, 1 / (1 + nearest / 4), 10 * nearest)
+            bent = (np.abs(found - (low + high) / 2) > allowed) | (high - low > 0.5 + nearest)
+            bent &= (high > -38) & (low < 8)
+            y, z = np.insert(y, rough + 1, middle), np.insert(z, rough + 1, found)
+            first = (rough + np.arange(len(rough)))[bent]
+            rough = np.column_stack([first, first + 1]).ravel()
+            if not len(rough) or len(y) > _MOST_POINTS:
+                break
+        return cls(y, np.maximum.accumulate(z), start)
+
+    def score(self, x: ArrayLike) -> Array:
+        since = floats(x) - self.start
+        return np.where(since > 0, np.interp(log(since), self.log_x, self.scores), -np.inf)
+
+    def at_score(self, z: ArrayLike) -> Array:
+        z = floats(z)
+        after = np.clip(np.searchsorted(self.scores, z), 1, len(self.scores) - 1)
+        low, high = self.scores[after - 1], self.scores[after]
+        share = np.clip((z - low) / np.maximum(high - low, 1e-200), 0, 1)
+        x = exp(self.log_x[after - 1] + share * (self.log_x[after] - self.log_x[after - 1]))
+        return self.start + np.select([z <= self.scores[0], z > self.scores[-1]], [0, np.inf], x)
+
+
+def score_of(failed: Array, survived: Array) -> Array:
+    """Return the score from both tails, each of which keeps its own relative accuracy."""
+    smaller = np.maximum(np.minimum(failed, survived), 1e-300) / np.maximum(failed + survived, 1e-9)
+    return np.where(failed < survived, 1, -1) * floats(special.ndtri(smaller))
+
+
+def given_survival(scores: Array, at_start: Array) -> Array:
+    """Return the scores among the parts that had not failed at the score `at_start`."""
+    left = np.minimum(special.log_ndtr(-scores) - special.log_ndtr(-at_start), 0)
+    return np.where(at_start < -38, scores, score_of(-np.expm1(left), np.exp(left)))

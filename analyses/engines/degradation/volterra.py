@@ -1,0 +1,124 @@
+"""First passage of one Wiener process through a curved boundary.
+
+With S(t) = (distance − aΛ(t))/σ and φ(u, t) the normal density of variance t, the density solves
+
+    g(t) = [S/t − S'] φ(S, t) + ∫ g(τ) [S'(t) − (S(t) − S(τ))/(t − τ)] φ(S(t) − S(τ), t − τ) dτ.
+
+The kernel vanishes on the diagonal, so the trapezoid rule makes it one triangular system.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+from scipy.linalg import blas
+
+from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.tabulated import SPAN, score_of
+from analyses.engines.distributions import Array, floats
+
+_ROOT_2PI = math.sqrt(2 * math.pi)
+_FIRST_SCORE, _LAST_SCORE = -9.0, 7.5
+_MOST_STEPS = 500
+_SUBSTEPS = 6
+
+# What the trapezoid rule misses of ∫ √s exp(−cs) ds, at unit steps. At c = 0 it is −ζ(−½).
+_DECAYS = np.geomspace(0.05, 1e6, 200)
+_MISSED = special.gamma(1.5) / _DECAYS**1.5 - np.exp(-np.outer(_DECAYS, np.arange(500))) @ np.sqrt(
+    np.arange(500)
+)
+
+
+def solve(law: Law, step: float = 0.1) -> Callable[[Array], Array]:
+    """Return the score of failure by x, for a law with no variation between parts.
+
+    The grid moves by about `step` in the score of being beyond the limit, or in ln x.
+    """
+    window = _window(law) if law.distance > 0 else None
+    if window is None:
+        return law.quick_score
+    t, dt = _grid(law, *window, step)
+    u = law.score_beyond(t)
+    normal = np.exp(-u * u / 2) / _ROOT_2PI
+    coarse = slice(None, None, _SUBSTEPS)
+    mass = _masses(law, t[coarse], dt[coarse] * _SUBSTEPS) / _SUBSTEPS
+
+    # The density falls steeply into its tails, but its ratio to the normal one is smooth.
+    index = np.arange(len(t))
+    ratio = np.interp(index, index[coarse], mass / np.maximum(normal[coarse], 1e-300))
+    density = np.maximum(ratio * normal, 1e-300)
+    pieces = density[:-1] * special.exprel(np.diff(np.log(density)))
+    first = law.quick_score(t[:1])
+    failed = special.ndtr(first) + np.append(0, np.cumsum(pieces))
+    never = np.clip(1 - failed[-1], 0, special.ndtr(-u.max()))
+    survived = never + np.append(np.cumsum(pieces[::-1])[::-1], 0)
+    scores = np.maximum(np.minimum(score_of(failed, survived), _LAST_SCORE), u)
+    log_t = np.log(t)
+
+    def score(x: Array) -> Array:
+        found = np.maximum(np.interp(np.log(x), log_t, scores), law.score_beyond(x))
+        return np.where(x < t[0], law.quick_score(x), found) if x.min() < t[0] else found
+
+    return score
+
+
+def _window(law: Law) -> tuple[float, float] | None:
+    """Return the range of ln t that holds the density, or None if there is next to none."""
+    y = math.log(law.unit) + np.linspace(SPAN[0], SPAN[-1], 600)
+    for _ in range(8):
+        u = law.score_beyond(np.exp(y))
+        inside, done = np.flatnonzero(u > _FIRST_SCORE), np.flatnonzero(u > _LAST_SCORE)
+        if not len(inside):
+            return None
+        first = max(inside[0] - 1, 0)
+        last = min(done[0] if len(done) else inside[-1] + 1, len(y) - 1)
+        if last - first > 100:
+            return float(y[first]), float(y[last])
+        y = np.linspace(y[first], y[last], 300)
+    return None
+
+
+def _grid(law: Law, low: float, high: float, step: float) -> tuple[Array, Array]:
+    """Return points that are evenly spaced along the score's curve, and the width of each."""
+
+    def pace(t: Array) -> Array:
+        rise = law.a * law.slope(t) * np.sqrt(t) / law.sigma - law.score_beyond(t) / 2
+        return floats(np.hypot(rise, 0.8))
+
+    y = low + (high - low) * np.linspace(0, 1, 1200) ** 1.5
+    paces = pace(np.exp(y))
+    arc = np.append(0, np.cumsum(np.diff(y) * (paces[1:] + paces[:-1]) / 2))
+    count = _SUBSTEPS * min(max(round(arc[-1] / step), 20), _MOST_STEPS)
+    t = np.exp(np.interp(np.linspace(0, arc[-1], count + 1), arc, y))
+    return t, t / pace(t) * arc[-1] / count
+
+
+@lru_cache(maxsize=16)
+def _triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    rows, columns = np.tril_indices(size)
+    return rows, columns
+
+
+def _masses(law: Law, t: Array, dt: Array) -> Array:
+    """Return g(t)·dt."""
+    boundary = (law.distance - law.mean(t)) / law.sigma
+    slope = -law.a * law.slope(t) / law.sigma
+    approach = boundary / t - slope
+    free = dt * approach * np.exp(-(boundary**2) / (2 * t)) / np.sqrt(t) / _ROOT_2PI
+
+    row, column = _triangle(len(t))
+    diagonal = np.cumsum(np.arange(1, len(t) + 1)) - 1
+    lag = t[row] - t[column]
+    lag[diagonal] = 1.0
+    chord = (boundary[row] - boundary[column]) / lag
+    packed = (chord - slope[row]) * np.exp(np.maximum(-chord * chord * lag / 2, -600))
+    packed *= (dt / _ROOT_2PI)[row] / np.sqrt(lag)
+
+    # Near the diagonal the kernel goes as a square root, which the trapezoid rule cuts short.
+    bend = -law.a * (law.slope(t * 1.0001) - law.slope(t * 0.9999)) / (2e-4 * t * law.sigma)
+    missed = np.interp(approach**2 * dt / 2, _DECAYS, _MISSED)
+    packed[diagonal] = 1 - np.minimum(missed * bend / 2 * dt**1.5 / _ROOT_2PI, 0.5)
+    return floats(blas.dtpsv(len(t), packed, free, lower=0, trans=1))
