@@ -1,0 +1,125 @@
+"""The system's failure curve, each mode's part in it, and what is left of it at an age."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from analyses.engines.distributions import Array, Distribution, Panels, floats
+
+NEGLIGIBLE_SURVIVAL = 1e-6
+
+_MOST_MEDIANS = 1000
+_TINY, _HUGE = 1e-300, 1e300
+_SCORES = np.linspace(-9, 9, 901)
+_PANELS = Panels(3)
+
+
+def log_survival(curve: Distribution, x: ArrayLike) -> Array:
+    return floats(special.log_ndtr(-curve.score(x)))
+
+
+@dataclass(frozen=True)
+class Joined(Distribution):
+    """A curve that lies between the highest of its `parts` and their sum."""
+
+    parts: Sequence[Distribution]
+
+    @abstractmethod
+    def score(self, x: ArrayLike) -> Array: ...
+
+    def at_score(self, z: ArrayLike) -> Array:
+        z = floats(z)
+        shared = special.ndtri_exp(special.log_ndtr(z) - np.log(len(self.parts)))
+        low, first = (np.min([p.at_score(s) for p in self.parts], axis=0) for s in (shared, z))
+        high = np.clip(first, _TINY, _HUGE)
+        low = np.clip(low * (1 - 1e-9), _TINY, high)
+        for _ in range(60):
+            if (high <= low * (1 + 1e-13)).all():
+                break
+            middle = np.sqrt(low) * np.sqrt(high)
+            reached = self.score(middle) >= z
+            low, high = np.where(reached, low, middle), np.where(reached, middle, high)
+        return np.select([high >= _HUGE, high <= 2 * _TINY], [np.inf, 0.0], high)
+
+
+class Worst(Joined):
+    """The highest of several curves at each exposure."""
+
+    def score(self, x: ArrayLike) -> Array:
+        return floats(np.max([part.score(x) for part in self.parts], axis=0))
+
+
+class Series(Joined):
+    """R = Π R_i (Li's equation 17)."""
+
+    def score(self, x: ArrayLike) -> Array:
+        return -floats(special.ndtri_exp(sum(log_survival(part, x) for part in self.parts)))
+
+    @cached_property
+    def grid(self) -> Array:
+        """Exposures from 0, so close that no mode's curve moves by over 1 % between two."""
+        marks = np.concatenate([part.at_score(_SCORES) for part in self.parts])
+        marks, repeats = np.unique(marks[(marks > 0) & (marks < _HUGE)], return_counts=True)
+        before_jumps = marks[repeats > 1] * (1 - 1e-12)
+        # A mode that spares some parts has no quantiles along its last, level stretch.
+        ends = [part.at_score(_SCORES[-1]) for part in self.parts]
+        last = np.min(ends, initial=min(marks.max(initial=1.0) * 1e12, _HUGE))
+        filler = np.geomspace(marks.min(initial=1.0), max(last, _TINY), 600)
+        return np.unique(np.concatenate([[0.0], marks, before_jumps, filler]))
+
+    @property
+    def mean(self) -> float | None:
+        median, end = self.quantile([0.5, 1 - NEGLIGIBLE_SURVIVAL])
+        if median == np.inf or not end <= _MOST_MEDIANS * median:
+            return None
+        x, weights = _PANELS.between(np.append(self.grid[self.grid < end], end))
+        return float(weights @ self.survival(x))
+
+    def incidence(self, x: ArrayLike) -> Array:
+        """Return ∫ f_i Π R_j up to each x, with a row for each mode. At ∞ it is the mode's share.
+
+        In each step of the grid, the failures go to the modes in proportion to their hazards. So
+        no density is needed, and the rows add up to the system's failure probability.
+        """
+        asked = np.minimum(floats(x), self.grid[-1])
+        edges = np.union1d(self.grid, asked)
+        # The cap stands for a mode that has ended every part, and keeps differences finite.
+        hazards = np.minimum([-log_survival(part, edges) for part in self.parts], 1e200)
+        steps = np.maximum(np.diff(hazards, prepend=0.0), 0.0)
+        total = steps.sum(axis=0)
+        working = np.exp(-np.append(0.0, hazards.sum(axis=0)[:-1]))
+        failing = -working * np.expm1(-total) * (steps / np.where(total > 0, total, 1.0))
+        return floats(np.minimum(np.cumsum(failing, axis=1), 1.0)[:, np.searchsorted(edges, asked)])
+
+    def after(self, age: float) -> "Series":
+        """Return the remaining life of a system that works at `age` (Li's equation 22)."""
+        return Series([_Remaining(part, age) for part in self.parts])
+
+
+@dataclass(frozen=True)
+class _Remaining(Distribution):
+    life: Distribution
+    age: float
+
+    @cached_property
+    def _so_far(self) -> Array:
+        return log_survival(self.life, self.age)
+
+    def score(self, x: ArrayLike) -> Array:
+        left = log_survival(self.life, self.age + floats(x)) - self._so_far
+        return -floats(special.ndtri_exp(np.minimum(left, 0.0)))
+
+    def at_score(self, z: ArrayLike) -> Array:
+        whole = -special.ndtri_exp(self._so_far + special.log_ndtr(-floats(z)))
+        return np.maximum(self.life.at_score(whole) - self.age, 0.0)
+
+
+def failed_by_any(curves: Sequence[Array]) -> Array:
+    """Return 1 − Π (1 − G_i), without losing small probabilities."""
+    with np.errstate(divide="ignore"):
+        return floats(-np.expm1(sum(np.log1p(-np.clip(curve, 0, 1)) for curve in curves)))
