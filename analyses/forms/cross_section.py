@@ -13,7 +13,7 @@ from analyses.missions.readers import let_spectrum
 _HELP = {
     "onset": "Give these four for a Weibull curve, as test reports print it.",
     "a": "Or give a and b for a power law: ln σ = a + b·ln LET, with σ in cm².",
-    "sigma": "The power law's scatter between parts, if known: 1 over its Weibull shape.",
+    "sigma": "The scatter between parts, if known: 1 over its Weibull shape.",
 }
 
 

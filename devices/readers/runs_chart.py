@@ -25,6 +25,9 @@ def charts(listed: Listed) -> list[draw.Chart]:
             for side, shape in _SHAPES.items()
             if (these := [p for p in points if p[2] == side])
         ]
+        for trace in own:
+            # A censored value often equals a measured one, whose dot would hide its triangle.
+            trace["marker"]["size"] += 0 if trace["marker"]["symbol"] == "circle" else 6
         traces += draw.grouped(name, own)
     caption = "An open triangle points to where a censored cross section lies."
     if listed.rows[0]["events"] is not None:

@@ -40,7 +40,7 @@ def test_a_published_curve_is_typed_in(visitor):
     visitor.go("/analyses/new/cross_section/")
     curve = {"Onset [MeV·cm²/mg]": 8, "Width [MeV·cm²/mg]": 20, "Power": 1.5}
     visitor.submit("Run", curve)
-    visitor.sees("Give onset, width, power and saturation")
+    visitor.sees("Is required")
     visitor.look("cross-section-typed-form")
     visitor.submit("Run", {"Saturation [cm²]": 1e-4})
     visitor.sees("saturates at 1e−4 cm²")

@@ -225,7 +225,7 @@ def _by_fluence(
     areas = {
         let: area
         for let in _some_lets(known, points)
-        if (area := replace(beam, let=let).best_rate(known, request.confidence)) > 1e-100
+        if (area := replace(beam, let=let).best_rate(known, request.confidence))
     }
     for let, area in areas.items():
         x = np.geomspace(1e-2 / max(areas.values()), 10 / min(areas.values()), _DRAWN)
@@ -279,8 +279,8 @@ def _curve_summary(known: Known, confidence: float) -> str:
 
 def _rate_summary(request: CrossSectionRequest, found: Risk) -> str:
     where = "in orbit" if request.spectrum else f"at LET {number(request.let, LET_UNIT)}"
-    bound = f"at most {number(found.upper, digits=2)} with {percent(request.confidence)} confidence"
+    upper, sure = number(found.upper, digits=2), f"with {percent(request.confidence)} confidence"
     if found.rate is None:
-        return f"The events a day {where} cannot be estimated from this test; they are {bound}."
+        return f"At most {upper} events a day {where}, {sure}. This test gives no estimate."
     sentence = f"{number(found.rate, digits=2)} events a day {where}"
-    return f"{sentence}, {bound}." if found.life.uncertainty else f"{sentence}."
+    return f"{sentence}, at most {upper} {sure}." if found.life.uncertainty else f"{sentence}."

@@ -13,6 +13,8 @@ _FAR = 2.0
 _MUCH = 0.25
 _SOME = 0.05
 _EARLY = 0.01
+# About that of a minimum-ionizing proton in silicon.
+_LEAST_LET = 0.002
 
 
 def of_rate(
@@ -49,8 +51,19 @@ def of_rate(
                 f"below the lowest LET tested, {number(lowest, LET_UNIT)}, where ions are far more "
                 "common. Test at a lower LET, or state a threshold LET if you know one.",
             )
+    if staircase := known.staircase:
+        level = min(float(staircase.upper(request.confidence).max()), exposure.die_area)
+        if (rest := share(replace(exposure, die_area=level))) < 1 - _MUCH:
+            yield Notice(
+                "worst_case_beyond_test",
+                "The bound allows for the whole die being sensitive just above the highest LET "
+                f"tested, {number(staircase.let[-1], LET_UNIT)}, which slanting ions exceed. If "
+                f"the cross section never passes {number(level, 'cm²')}, it is "
+                f"{number(rest * rate, digits=2)} a day.",
+            )
     first, last = exposure.spectrum.let[[0, -1]]
-    if _FAR * first < last and (edge := 1 - share(exposure.from_let(_FAR * first))) > _SOME:
+    may_lack_ions = _LEAST_LET < first < last / _FAR
+    if may_lack_ions and (edge := 1 - share(exposure.from_let(_FAR * first))) > _SOME:
         yield Notice(
             "spectrum_starts_late",
             f"The spectrum starts at {number(first, LET_UNIT)}, and {probability(edge)} of the "

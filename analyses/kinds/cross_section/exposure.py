@@ -17,6 +17,8 @@ from analyses.kinds.cross_section.schema import TimeModel
 HOURS_A_DAY = 24.0
 
 _BOXES = 12
+# Below this, the time to an event would overflow.
+_NO_RATE = 1e-100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +48,8 @@ class Exposure(ABC):
         if known.staircase:
             return self.bound(known.staircase, floats([confidence])).item()
         assert known.curve is not None
-        return self.rates(known.curve).item()
+        found = self.rates(known.curve).item()
+        return found if found > _NO_RATE else 0.0
 
     def _capped(self, curve: Curve, let: Array) -> Array:
         return np.minimum(curve.at(let), self.die_area)

@@ -40,6 +40,8 @@ def _cross_section(result: CrossSectionResult) -> charts.Chart:
     traces += _points(result.points)
 
     areas = [area for p in result.points for area in (p.cross_section, p.upper) if area]
+    if result.curve == "bound":
+        areas += band.upper or []
     areas = areas or [area for area in band.cross_section or [] if area > 1e-30] or [1e-30]
     end = band.let[-1] * (1 if band.cross_section else 1.15)
     caption = "The curve as it was given."
@@ -74,6 +76,8 @@ def _points(points: Sequence[Point]) -> list[charts.Trace]:
         if own:
             heights = [point.cross_section or point.upper for point in own]
             trace = charts.points([p.let for p in own], heights, name, charts.colour(1), shape)
+            # A censored value often equals a measured one, whose dot would hide its triangle.
+            trace["marker"]["size"] += 0 if shape == "circle" else 6
             traces.append(trace | ({"error_y": _bars(own)} if own[0].events else {}))
     return traces
 

@@ -1,6 +1,6 @@
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from analyses.engines.cross_section.waiting import MOST_SCATTER
 from analyses.kinds.definition import Stated
@@ -10,7 +10,6 @@ from analyses.kinds.requests import (
     Exposure,
     Labels,
     Names,
-    Positive,
     RecordId,
     Shown,
     Strict,
@@ -38,9 +37,9 @@ class Estimates(Strict):
     width: Let | None = Field(None, title=f"Width [{LET_UNIT}]")
     power: float | None = Field(None, ge=0.01, le=1e3, title="Power")
     saturation: Area | None = Field(None, title="Saturation [cm²]")
-    a: float | None = Field(None, ge=-200, le=50, title="a")
-    b: float | None = Field(None, ge=0, le=50, title="b")
-    sigma: float | None = Field(None, ge=0, le=MOST_SCATTER, title="Sigma")
+    a: float | None = Field(None, ge=-200, le=50, title="Power law: a")
+    b: float | None = Field(None, ge=0, le=50, title="Power law: b")
+    sigma: float | None = Field(None, ge=0, le=MOST_SCATTER, title="Power law: sigma")
 
     @property
     def given(self) -> dict[str, float]:
@@ -52,10 +51,15 @@ class Estimates(Strict):
 
     @model_validator(mode="after")
     def _one_curve(self) -> Self:
-        if set(self.given) not in (_WEIBULL, {"a", "b"}, {"a", "b", "sigma"}):
+        given = set(self.given)
+        if bool(given & _WEIBULL) == bool(given - _WEIBULL):
             raise ValueError(
                 "give onset, width, power and saturation for a Weibull curve, or else a, b and "
                 "perhaps sigma for a power law"
+            )
+        if missing := sorted((_WEIBULL if given & _WEIBULL else {"a", "b"}) - given):
+            raise ValidationError.from_exception_data(
+                "Estimates", [{"type": "missing", "loc": (name,), "input": {}} for name in missing]
             )
         return self
 
@@ -124,8 +128,8 @@ class CrossSectionRequest(DataRequest):
         title=f"One LET [{LET_UNIT}]",
         description="In place of a spectrum: ions of this LET, at normal incidence.",
     )
-    flux_per_day: Annotated[Positive | None, Shown.FOLDED] = Field(
-        None, le=1e30, title="Flux at that LET [cm⁻² a day]"
+    flux_per_day: Annotated[float | None, Shown.FOLDED] = Field(
+        None, ge=1e-30, le=1e30, title="Flux at that LET [cm⁻² a day]"
     )
     time_model: Annotated[TimeModel, _TIME_MODELS, Shown.FOLDED] = Field(
         "exponential", title="Time to an event"
