@@ -12,9 +12,13 @@ from analyses.kinds.cross_section.schema import CrossSectionRequest
 from radlab.problems import Refusal
 from tests.benchmarks.measure import table
 
-POWER_RUNS, WEIBULL_RUNS = 400, 150
+POWER_RUNS, WEIBULL_RUNS = 400, 120
 LAW = PowerLaw(-9.24, 1.5, 0.18)
-CURVE = WeibullCurve(8.0, 20.0, 1.5, 1e-5)
+SATURATION = 1e-5
+CURVES = {
+    "inside the test": WeibullCurve(8.0, 20.0, 1.5, SATURATION),
+    "below the test": WeibullCurve(0.5, 30.0, 1.0, SATURATION),
+}
 LETS = np.geomspace(0.1, 30, 20)
 ORBIT = Orbit(spectrum=Spectrum(LETS, 10 / LETS**2), depth_um=2, die_area=math.inf, threshold=0)
 BEAM = OneLet(let=20, flux_per_day=1, die_area=math.inf, threshold=0)
@@ -42,12 +46,13 @@ def power(parts, observed, method, rng):
     ]
 
 
-def weibull(lets, fluence, scatter, rng):
+def weibull(onset, parts, plateau, scatter, rng):
+    curve, lets, fluence = CURVES[onset], [5, 12, 20, 32, 45, 65] * parts, plateau / SATURATION
     factors = rng.lognormal(-(scatter**2) / 2, scatter, len(lets))
-    events = rng.poisson(CURVE.at(lets) * fluence * factors)
+    events = rng.poisson(curve.at(lets) * fluence * factors)
     rows = [{"let": x, "fluence": fluence, "events": n} for x, n in zip(lets, events, strict=True)]
     known = fitted(rows, curve="weibull")
-    return [risk(known, ORBIT, "exponential", 0.9).upper >= ORBIT.rates(CURVE).item()]
+    return [risk(known, ORBIT, "exponential", 0.9).upper >= ORBIT.rates(curve).item()]
 
 
 def coverage(runs, simulate, *design):
@@ -70,11 +75,15 @@ def main():
         ),
     )
     print(f"\nWeibull curve: percent of {WEIBULL_RUNS} tests covered.\n")
-    six = [5, 12, 20, 32, 45, 65]
     table(
-        ["Runs", "Events on the plateau", "Scatter between runs", "Rate in orbit", "Refused"],
+        ["Onset", "Parts", "Events on the plateau", "Scatter of runs", "Rate in orbit", "Refused"],
         (
-            [len(x), round(f * CURVE.saturation), s, *coverage(WEIBULL_RUNS, weibull, x, f, s)]
-            for x, f, s in ((six, 2e6, 0), (six, 1e7, 0), (six * 3, 1e7, 0.2))
+            [*design, *coverage(WEIBULL_RUNS, weibull, *design)]
+            for design in (
+                ("inside the test", 1, 20, 0),
+                ("inside the test", 1, 100, 0),
+                ("inside the test", 3, 100, 0.2),
+                ("below the test", 1, 100, 0),
+            )
         ),
     )

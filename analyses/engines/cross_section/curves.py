@@ -1,6 +1,6 @@
 """Cross section [cm²] against LET [MeV·cm²/mg].
 
-A parameter is one number, or a column of equally plausible ones: `at` then gives a row for each.
+A parameter is one number, or a column of them: `at` then gives a row for each.
 """
 
 from dataclasses import asdict, dataclass
@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from analyses.engines.distributions import Array, exp, floats, log
 
 Parameter: TypeAlias = float | Array
+
+LEVELS = (np.arange(2000) + 0.5) / 2000
 
 # A few parts allow wild curves. This keeps their sums finite, far above any real cross section.
 _LARGEST_LOG = 100.0
@@ -45,6 +47,20 @@ class PowerLaw:
 
 
 Curve: TypeAlias = WeibullCurve | PowerLaw
+
+
+@dataclass(frozen=True)
+class Plausible:
+    """Equally plausible curves, besides the one that fits best."""
+
+    curves: Curve
+
+    def draws(self, values: Array, *, scaled: bool = True) -> Array:
+        """Return equally plausible values of a quantity, from its value for each of `curves`.
+
+        A `scaled` one grows in proportion to the cross section.
+        """
+        return values
 
 
 def parameters(curve: Curve) -> dict[str, Array]:

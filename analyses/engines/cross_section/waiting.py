@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 from scipy.interpolate import CubicSpline
 
+from analyses.engines.cross_section.curves import LEVELS
 from analyses.engines.distributions import Array, Distribution, exp, floats, log
 from analyses.engines.life import Uncertainty
 
 MOST_SCATTER = 5.0
 
 _GROUPS = 20
-_LEVELS = (np.arange(2000) + 0.5) / 2000
 
 
 class _Mixture:
@@ -99,7 +99,7 @@ class BoundedRate(Uncertainty):
     rate_at: Callable[[Array], Array]
 
     def draws(self, x: Array) -> Array:
-        return self._failed(x, _LEVELS)
+        return self._failed(x, LEVELS)
 
     def limit(self, x: Array, level: float) -> Array:
         return self._failed(x, floats([level]))[0] if level >= 0.5 else np.zeros_like(x)

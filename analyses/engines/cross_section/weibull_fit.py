@@ -4,7 +4,6 @@ The best saturation has a closed form, so the search is over a shape of three nu
 as a share of the lowest LET with events, ln(width / the highest LET), and ln power.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -13,7 +12,8 @@ from scipy import optimize, special
 
 from analyses.engines.censored import NoEstimate
 from analyses.engines.cross_section.counts import Counts
-from analyses.engines.cross_section.curves import WeibullCurve
+from analyses.engines.cross_section.curves import WeibullCurve, parameters
+from analyses.engines.cross_section.profile import Profile, explore
 from analyses.engines.distributions import Array, floats, log
 
 _LOWEST = floats([0, np.log(1e-3), np.log(0.2)])
@@ -24,7 +24,6 @@ _ON_THE_PLATEAU = 0.999
 _NO_PLATEAU = 0.05
 _POOR_FIT = 0.05
 _MOST_LETS = 200
-_SCOUTS, _WALKERS, _MOVES = 40_000, 1000, 200
 
 
 @dataclass(frozen=True)
@@ -80,32 +79,27 @@ def fit(counts: Counts) -> WeibullFit:
     )
 
 
-def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator) -> WeibullCurve:
-    """Return draws from the posterior.
-
-    The prior is flat in the onset, in ln power and in width/(width + the highest LET), and
-    Jeffreys's in the expected count. Flat in ln width, it would put its weight on the endless
-    curves that saturate beyond the test. Runs that scatter more than Poisson counts weigh as that
-    many times fewer events.
-    """
-    levels = counts.by_let()
-
-    def height(shapes: Array) -> Array:
-        inside = ((shapes >= _LOWEST) & (shapes <= _HIGHEST)).all(axis=1)
-        heights = np.full(len(shapes), -np.inf)
-        heights[inside] = -_deviances(levels, shapes[inside]).sum(axis=1) / 2 / found.dispersion
-        return floats(heights + special.log_expit(shapes[:, 1]) + special.log_expit(-shapes[:, 1]))
-
-    best = found.curve
-    centre = np.hstack(
-        [best.onset / _first_let(levels), log(best.width / levels.let[-1]), log(best.power)]
+def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator) -> Profile:
+    """Runs that scatter more than Poisson counts weigh as that many times fewer events."""
+    levels, curve = counts.by_let(), found.curve
+    best = np.hstack(
+        [curve.onset / _first_let(levels), log(curve.width / levels.let[-1]), log(curve.power)]
     )
-    shapes = _walk(height, _starts(height, centre, rng), rng)
-    unit = _curve(levels, shapes)
-    total = found.dispersion * rng.gamma(
-        levels.events.sum() / found.dispersion + 0.5, 1, len(shapes)
-    )
-    return replace(unit, saturation=(total / (unit.at(levels.let) @ levels.fluence))[:, None])
+    least = _deviances(levels, best[None]).sum()
+
+    def excess(shapes: Array) -> Array:
+        return floats((_deviances(levels, shapes).sum(axis=1) - least) / found.dispersion)
+
+    shapes = explore(excess, best, _LOWEST, _HIGHEST, rng)
+    unit, events = _curve(levels, shapes), float(levels.events.sum())
+    curves = replace(unit, saturation=events / (unit.at(levels.let) @ levels.fluence)[:, None])
+    return Profile(curves, np.append(0.0, excess(shapes[1:])), events / found.dispersion)
+
+
+def searched(counts: Counts) -> dict[str, Array]:
+    """Return the ends of the search for the parameters that have no natural ends."""
+    ends = _curve(counts.by_let(), np.stack([_LOWEST, _HIGHEST]))
+    return {name: parameters(ends)[name] for name in ("width", "power")}
 
 
 def _first_let(levels: Counts) -> float:
@@ -174,36 +168,3 @@ def _dispersion(events: Array, expected: Array) -> float:
     deviance = 2 * special.kl_div(events, expected).sum()
     poor = freedom > 0 and special.chdtrc(freedom, deviance) < _POOR_FIT
     return float(deviance / freedom) if poor else 1.0
-
-
-def _starts(height: Callable[[Array], Array], peak: Array, rng: np.random.Generator) -> Array:
-    """Return walkers spread over a wide posterior, whose tails they are slow to find alone.
-
-    Too few random shapes hit a narrow one, so there they start around its peak.
-    """
-    scouts = rng.uniform(_LOWEST, _HIGHEST, (_SCOUTS, 3))
-    weights = special.softmax(height(scouts))
-    if weights @ weights < 1 / 50:
-        return floats(scouts[rng.choice(_SCOUTS, _WALKERS, p=weights)])
-    nearby = peak + 1e-2 * rng.standard_normal((_WALKERS, 3))
-    return floats(np.clip(nearby, _LOWEST + 1e-6, _HIGHEST - 1e-6))
-
-
-def _walk(height: Callable[[Array], Array], points: Array, rng: np.random.Generator) -> Array:
-    """Return draws from the density exp(height), by differential-evolution Metropolis.
-
-    Each half of the walkers steps by differences within the other half, which follow the long
-    ridges of the likelihood with no tuning.
-    """
-    heights, half, kept = height(points), len(points) // 2, []
-    for move in range(1, _MOVES + 1):
-        for own, other in ((slice(half), points[half:]), (slice(half, None), points[:half])):
-            first, second = rng.integers(half, size=(2, half))
-            length = np.exp(rng.uniform(-3, 0.5, (half, 1)))
-            tried = points[own] + length * (other[first] - other[second])
-            reached = height(tried)
-            taken = reached > heights[own] - rng.exponential(size=half)
-            points[own][taken], heights[own][taken] = tried[taken], reached[taken]
-        if move in (3 * _MOVES // 4, _MOVES):
-            kept.append(points.copy())
-    return np.concatenate(kept)

@@ -7,10 +7,16 @@ from typing import Any
 import numpy as np
 
 from analyses.engines.censored import NoEstimate
-from analyses.engines.cross_section import blue, weibull_fit
+from analyses.engines.cross_section import blue, power_fit, weibull_fit
 from analyses.engines.cross_section.counts import Counts, effective_let
-from analyses.engines.cross_section.curves import Curve, PowerLaw, WeibullCurve, parameters
-from analyses.engines.cross_section.power_fit import Likelihood, Measured
+from analyses.engines.cross_section.curves import (
+    Curve,
+    Plausible,
+    PowerLaw,
+    WeibullCurve,
+    parameters,
+)
+from analyses.engines.cross_section.power_fit import Measured
 from analyses.engines.cross_section.waiting import MOST_SCATTER
 from analyses.engines.distributions import Array, exp, floats
 from analyses.kinds.cross_section.schema import (
@@ -30,6 +36,8 @@ Runs = list[dict[str, Any]]
 _SIDES = {"above": 1, None: 0, "below": -1}
 _NEARLY_SATURATED = 0.8
 _LARGE_SAMPLE = 25
+# A limit this near to the end of a search is only that end.
+_NEAR = 1.1
 
 
 @dataclass(frozen=True)
@@ -38,11 +46,12 @@ class Known:
 
     form: Form
     curve: Curve | None = None
-    plausible: Curve | None = None
+    plausible: Plausible | None = None
     staircase: Counts | None = None
     method: Method | None = None
     log_likelihood: float | None = None
     regression: blue.Blue | None = None
+    searched: dict[str, Array] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -55,8 +64,14 @@ class Known:
             a, b = zip(*self.regression.limits(np.eye(2), confidence), strict=True)
             ends = {"a": a, "b": b, "sigma": self.regression.sigma_limits(confidence)}
         elif self.plausible:
-            for name, draws in parameters(self.plausible).items():
+            for name, values in parameters(self.plausible.curves).items():
+                draws = self.plausible.draws(values, scaled=name == "saturation")
                 ends[name] = around(self.estimates[name], draws, confidence)
+        for name, (least, most) in self.searched.items():
+            low, high = ends[name]
+            ends[name] = low if low > _NEAR * least else None, high if high < most / _NEAR else None
+        if self.searched and ends["width"][1] is None:
+            ends["saturation"] = ends["saturation"][0], None
         return {name: Interval(lower=low, upper=high) for name, (low, high) in ends.items()}
 
     def band(self, let: Array, confidence: float) -> tuple[Array, Array] | None:
@@ -65,7 +80,8 @@ class Known:
             low, high = self.regression.limits(rows, confidence)
             return exp(low), exp(np.minimum(high, 100))
         if self.curve and self.plausible:
-            return around(self.curve.at(let), self.plausible.at(let), confidence)
+            draws = self.plausible.draws(self.plausible.curves.at(let))
+            return around(self.curve.at(let), draws, confidence)
         return None
 
 
@@ -81,7 +97,7 @@ def given(estimates: Estimates) -> Known:
 
 
 def fitted(request: CrossSectionRequest, runs: Runs) -> Known:
-    rng, counts = np.random.default_rng(request.seed), _counts(runs)
+    counts = _counts(runs)
     if counts is None:
         if request.curve in ("weibull", "bound"):
             raise Refusal(
@@ -89,7 +105,7 @@ def fitted(request: CrossSectionRequest, runs: Runs) -> Known:
                 "cross sections. Upload each run's events and fluence, or fit the power law."
             )
         sides = floats([_SIDES[run["censored"]] for run in runs])
-        return _power(request, Measured(_lets(runs), _column(runs, "cross_section"), sides), rng)
+        return _power(request, Measured(_lets(runs), _column(runs, "cross_section"), sides))
     bound = Known("bound", staircase=counts.staircase())
     if not counts.events.any():
         return replace(bound, notices=[_no_events(counts.staircase(), request.confidence)])
@@ -98,9 +114,9 @@ def fitted(request: CrossSectionRequest, runs: Runs) -> Known:
     if request.curve == "power" or request.method == "blue":
         # A run without events would have shown any cross section above that of one event.
         areas = np.maximum(counts.events, 1) / counts.fluence
-        return _power(request, Measured(counts.let, areas, np.sign(counts.events) - 1), rng)
+        return _power(request, Measured(counts.let, areas, np.sign(counts.events) - 1))
     try:
-        return _weibull(counts, rng)
+        return _weibull(counts, np.random.default_rng(request.seed))
     except NoEstimate as cause:
         if request.curve == "weibull":
             raise NoEstimate(f'{cause} The curve "bound" gives limits with no fit.') from None
@@ -156,6 +172,7 @@ def _weibull(counts: Counts, rng: np.random.Generator) -> Known:
         weibull_fit.plausible_curves(counts, found, rng),
         method="mle",
         log_likelihood=found.log_likelihood,
+        searched=weibull_fit.searched(counts),
         notices=list(_weibull_doubts(counts, found)),
     )
 
@@ -183,8 +200,9 @@ def _weibull_doubts(counts: Counts, found: weibull_fit.WeibullFit) -> Iterator[N
         )
 
 
-def _power(request: CrossSectionRequest, parts: Measured, rng: np.random.Generator) -> Known:
-    likelihood, regression, notices = Likelihood(parts), None, []
+def _power(request: CrossSectionRequest, parts: Measured) -> Known:
+    law, plausible = power_fit.maximum_likelihood(parts)
+    regression, notices = None, []
     is_small = np.unique(parts.let, return_counts=True)[1].max() <= _LARGE_SAMPLE
     if request.method == "blue" or (request.method == "auto" and is_small):
         try:
@@ -192,7 +210,7 @@ def _power(request: CrossSectionRequest, parts: Measured, rng: np.random.Generat
         except NoEstimate:
             if request.method == "blue":
                 raise
-    law = regression.law if regression else likelihood.best()
+    law = regression.law if regression else law
     if law.sigma > MOST_SCATTER:
         raise NoEstimate(
             "The cross sections scatter over many orders of magnitude, so no power law describes "
@@ -204,7 +222,7 @@ def _power(request: CrossSectionRequest, parts: Measured, rng: np.random.Generat
     return Known(
         "power",
         law,
-        likelihood.plausible(rng),
+        plausible,
         method="blue" if regression else "mle",
         log_likelihood=parts.log_likelihood(law),
         regression=regression if regression and regression.has_limits(request.confidence) else None,

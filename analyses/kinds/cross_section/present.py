@@ -65,11 +65,11 @@ def _tables(result: CrossSectionResult) -> Iterator[Table]:
 
 
 def _estimate(result: CrossSectionResult, name: str) -> list[str]:
-    values = [result.estimates[name]]
-    if interval := result.intervals.get(name):
-        values += [interval.lower, interval.upper]
+    interval = result.intervals.get(name)
+    ends = [interval.lower, interval.upper] if interval else []
     label = f"{name} [{_UNITS[name]}]" if name in _UNITS else name
-    return [label, *(number(value, digits=4) for value in values)]
+    limits = ["no limit" if end is None else number(end, digits=4) for end in ends]
+    return [label, number(result.estimates[name], digits=4), *limits]
 
 
 def _run(point: Point) -> list[str]:
@@ -132,13 +132,14 @@ def _curve(result: CrossSectionResult) -> str:
         return f"The curve is {model}. It was given, and is taken as exactly known."
     if result.curve == "weibull":
         how = "Poisson likelihood, runs without events included"
+        bounds = "The bounds come from the profile likelihood."
     else:
         how = METHODS.words[result.method].lower()
-    bounds = "The bounds come from the posterior under a vague prior."
+        bounds = "The bounds come from the posterior under the reference prior."
     if result.method == "blue":
         bounds = (
             "The limits of the curve are those of Li et al., where these exist. Other bounds come "
-            "from the posterior under a vague prior."
+            "from the posterior under the reference prior."
         )
     return (
         f"The curve is {model}. It is fitted by {how} (log-likelihood "

@@ -173,10 +173,10 @@ class Point(Stated):
 
 
 class Interval(Stated):
-    """Each end is one-sided."""
+    """Each end is one-sided, and null where the runs set no limit."""
 
-    lower: float
-    upper: float
+    lower: float | None
+    upper: float | None
 
 
 class Band(Stated):

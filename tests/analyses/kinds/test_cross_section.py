@@ -45,6 +45,13 @@ def test_expected_counts_give_back_their_curve_and_its_rate():
     assert not found["warnings"]
 
 
+def test_runs_that_may_go_on_rising_set_no_limit_to_the_saturation():
+    few, many = (fit(ions.runs(fluence))["intervals"] for fluence in (1e5, 1e7))
+    assert (few["width"]["upper"], few["saturation"]["upper"]) == (None, None)
+    for name, truth in ions.CURVE.items():
+        assert many[name]["lower"] < truth < many[name]["upper"]
+
+
 def test_a_tilt_raises_the_let_and_lowers_the_fluence():
     runs = b"LET (MeV cm2/mg),Tilt,Fluence,Events\n30,60,1e7,10\n8,0,1e7,0\n"
     tilted, quiet = fit(runs, confidence=0.975)["points"]

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from analyses.engines.cross_section import blue, weibull_fit
 from analyses.engines.cross_section.counts import Counts
-from analyses.engines.cross_section.power_fit import Likelihood, Measured
+from analyses.engines.cross_section.power_fit import Measured, maximum_likelihood
 
 
 def measured(let, areas, sides=None):
@@ -72,7 +72,7 @@ def test_maximum_likelihood_with_both_kinds_of_censoring_matches_scipy():
         return np.choose(sides + 1, terms).sum()
 
     peer = optimize.minimize(lambda p: -height(p), [-2, 1.4, 0.3], method="Nelder-Mead", tol=1e-6)
-    law = Likelihood(parts).best()
+    law = maximum_likelihood(parts)[0]
     assert [law.a, law.b, law.sigma] == pytest.approx(peer.x, rel=1e-4)
     assert parts.log_likelihood(law) == pytest.approx(-peer.fun)
 
@@ -84,7 +84,7 @@ def test_the_posterior_of_a_power_law_matches_a_grid():
     a, b, sigma = np.meshgrid(slopes - 1, slopes, np.geomspace(0.04, 2, 60), indexing="ij")
     z = (np.log(areas) - a[..., None] - b[..., None] * np.log(let)) / sigma[..., None]
     weights = np.exp((z - np.exp(z)).sum(axis=-1)) / sigma**6
-    draws = Likelihood(measured(let, areas)).plausible(np.random.default_rng(0))
+    draws = maximum_likelihood(measured(let, areas))[1].curves
     for drawn, values, cut in (
         (draws.a, a, 0.1125),
         (draws.b, b, 1.1125),
@@ -99,7 +99,7 @@ def test_the_posterior_of_a_power_law_matches_a_grid():
 @given(st.floats(-12, 2))
 def test_the_power_law_does_not_depend_on_the_unit_of_area(exponent):
     let, areas = [10, 10, 40, 40, 40], np.array([1, 1.4, 6, 8, 9])
-    for fit in (lambda parts: blue.fit(parts).law, lambda parts: Likelihood(parts).best()):
+    for fit in (lambda parts: blue.fit(parts).law, lambda parts: maximum_likelihood(parts)[0]):
         one, other = fit(measured(let, areas)), fit(measured(let, areas * 10**exponent))
         assert other.a - one.a == pytest.approx(exponent * math.log(10), abs=1e-6)
         assert [other.b, other.sigma] == pytest.approx([one.b, one.sigma])
@@ -134,14 +134,28 @@ def test_the_weibull_fit_is_as_likely_as_a_global_search(events):
     assert weibull_fit.fit(runs).log_likelihood == pytest.approx(-peer.fun, abs=2e-3)
 
 
-def test_the_walkers_match_the_posterior_on_a_grid():
-    runs = counts([8, 15, 30, 45, 60, 80], [0, 10, 71, 104, 120, 125])
-    middles = (np.arange(50) + 0.5) / 50
-    onset, share, power = np.meshgrid(15 * middles, middles, 0.2 * 100**middles, indexing="ij")
-    grid = [axis.reshape(-1, 1) for axis in (power, onset, 80 * share / (1 - share))]
-    rise = stats.weibull_min.cdf(runs.let, *grid)
-    heights = np.log(rise[:, 1:] / rise.sum(axis=1, keepdims=True)) @ runs.events[1:]
-    weights = np.exp(heights - heights.max())
-    draws = weibull_fit.plausible_curves(runs, weibull_fit.fit(runs), np.random.default_rng(0))
-    for drawn, values in ((draws.onset, onset), (draws.power, power)):
-        assert drawn.mean() == pytest.approx(np.average(values.ravel(), weights=weights), rel=0.05)
+@pytest.mark.parametrize("scale", [1, 1000])
+@pytest.mark.parametrize("confidence", [0.1, 0.9, 0.99])
+def test_limits_of_the_weibull_curve_match_a_constrained_optimum(scale, confidence):
+    # The peer is scipy's SLSQP, on all four parameters, for the cross section at LET 20.
+    let = np.array([5, 12, 18, 32, 45, 65])
+    runs = counts(let, np.round(100 * scale * stats.weibull_min.cdf(let, 1.5, 8, 20)), fluence=1)
+    found, z = weibull_fit.fit(runs), stats.norm.ppf(confidence)
+
+    def at(p, let):
+        return 100 * scale * p[3] * stats.weibull_min.cdf(let, p[2], p[0], p[1])
+
+    def slack(p):
+        height = stats.poisson.logpmf(runs.events, at(p, let)).sum()
+        return z * z - 2 * (found.log_likelihood - height)
+
+    peer = optimize.minimize(
+        lambda p: -np.sign(z) * at(p, 20) / scale,
+        [8, 20, 1.5, 1],
+        bounds=[(0, 11.99), (5, 100), (0.3, 5), (0.5, 3)],
+        constraints={"type": "ineq", "fun": slack},
+    )
+    profile = weibull_fit.plausible_curves(runs, found, np.random.default_rng(0))
+    limit = np.quantile(profile.draws(profile.curves.at(20).ravel()), confidence)
+    best = found.curve.at(20)
+    assert limit - best == pytest.approx(at(peer.x, 20) - best, rel=0.05)
