@@ -1,4 +1,5 @@
 from tests.support import heavy_ions as ions
+from tests.support.browser import DROP
 
 
 def new_campaign(visitor, part_number, runs):
@@ -9,7 +10,9 @@ def new_campaign(visitor, part_number, runs):
     visitor.submit("Save", {"Lot code": "A1"})
     visitor.follow("New campaign")
     visitor.submit("Save", {"Name": "Heavy ions"})
-    visitor.submit("Upload", {"Table of readings": runs})
+    visitor.submit("Preview", {DROP: runs})
+    visitor.look("runs-preview")
+    visitor.submit("Import")
     assert visitor.charts() == ["runs"]
 
 
