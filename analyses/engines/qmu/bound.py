@@ -1,0 +1,104 @@
+"""The concentration-of-measure bound (You and Jin, 6 and 8), and what it asks of the tests."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
+
+from analyses.engines.distributions import Array, floats, log
+
+MOST_TESTS = 10**6
+
+
+@dataclass(frozen=True)
+class Certification:
+    """The last axis of each array runs over the N limits.
+
+    `distances` lead from the mean plus the bias to each limit, and are negative beyond it.
+    `cut` is the probability that was cut off the inputs.
+    """
+
+    distances: Array
+    diameters: Array
+    model_errors: Array
+    tests: Array
+    confidence: float
+    tolerance: float
+    cut: float = 0.0
+
+    @property
+    def allowances(self) -> Array:
+        """α: how far the bias of the tests may lie from the true one (Hoeffding)."""
+        risk = math.log(self.distances.shape[-1] / (1 - self.confidence))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            allowances = self.model_errors * np.sqrt(risk / (2 * self.tests))
+        return np.where(self.model_errors > 0, allowances, 0.0)
+
+    @property
+    def margins(self) -> Array:
+        return self.distances - self.allowances
+
+    @property
+    def factors(self) -> Array:
+        """CF, which is infinite for a constant inside its limit and 0 for one that reaches it."""
+        with np.errstate(all="ignore"):
+            factors = self.margins / (self.diameters + self.model_errors)
+        return np.where(self.margins > 0, factors, 0.0)
+
+    @property
+    def log_terms(self) -> Array:
+        with np.errstate(over="ignore"):
+            return -2 * self.factors**2
+
+    @property
+    def log_bound(self) -> Array:
+        return floats(np.logaddexp(np.logaddexp.reduce(self.log_terms, axis=-1), log(self.cut)))
+
+    @property
+    def certified(self) -> NDArray[np.bool_]:
+        return self.log_bound < math.log(self.tolerance)
+
+    @property
+    def discriminant(self) -> Array:
+        """C, which is NaN for a bound above 1 and infinite for a bound of 0."""
+        with np.errstate(invalid="ignore"):
+            return (np.sqrt(-self.log_bound) - math.sqrt(-math.log(self.tolerance))) / math.sqrt(2)
+
+    def after(self, tests: ArrayLike) -> "Certification":
+        """Return this with every output tested so many times, for each of `tests`."""
+        return replace(self, tests=floats(tests)[..., None])
+
+    def tests_needed(self) -> int | None:
+        """Return the fewest tests that certify, if the bias and the model errors hold."""
+        if not self.after(MOST_TESTS).certified:
+            return None
+        too_few, enough = -1, MOST_TESTS
+        while enough - too_few > 1:
+            middle = (too_few + enough) // 2
+            certified = self.after(middle).certified
+            too_few, enough = (too_few, middle) if certified else (middle, enough)
+        return enough
+
+    def model_error_allowed(self, limits: NDArray[np.bool_]) -> Array:
+        """Return the largest model error of some `limits` that certifies; NaN if none does."""
+
+        def certified(error: Array) -> NDArray[np.bool_]:
+            errors = np.where(limits, error[..., None], self.model_errors)
+            return replace(self, model_errors=errors).certified
+
+        low = np.zeros(self.tests.shape[:-1])
+        high = low + self.distances[limits].min() / math.sqrt(-math.log(self.tolerance) / 2)
+        for _ in range(50):
+            middle = (low + high) / 2
+            holds = certified(middle)
+            low, high = np.where(holds, middle, low), np.where(holds, high, middle)
+        return np.where(certified(low), low, np.nan)
+
+
+def share_at_most(outside: int, samples: int, confidence: float) -> float:
+    """Return the exact binomial upper limit of a share (Clopper and Pearson)."""
+    if outside == samples:
+        return 1.0
+    return float(special.betaincinv(outside + 1, samples - outside, confidence))

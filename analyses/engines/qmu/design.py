@@ -1,0 +1,104 @@
+"""Design-oriented QMU: the values of one input that keep every output within its limits.
+
+A value is ruled out by a witness: a choice of the other inputs that takes an output to a limit.
+Witnesses are sought at the values that still stand, until no new one changes the answer.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyses.engines.distributions import Array, floats
+from analyses.engines.qmu import search
+from analyses.engines.qmu.graph import Node
+from analyses.engines.qmu.system import Channel, System
+from analyses.engines.qmu.variables import Values, Variable
+
+_GRID = 257
+_MOST_ROUNDS = 8
+
+
+@dataclass(frozen=True)
+class _Output:
+    """An output as a function of the designed input and of a position of its other inputs."""
+
+    system: System
+    node: Node
+    channel: Channel
+    designed: Node
+
+    @property
+    def others(self) -> list[Node]:
+        return [leaf for leaf in self.system.leaves(self.node) if leaf != self.designed]
+
+    def excess(self, values: Array, positions: Array) -> Array:
+        """Return how far it passes its lower and its upper limit, by side, value and position."""
+        shape = (len(values), positions.shape[-2])
+        point = self.system.at(self.others, np.broadcast_to(positions, (*shape, len(self.others))))
+        point[self.designed] = np.repeat(values, shape[1])
+        lowest, highest = self.system.extremes(self.node, point, checked=False)
+        with np.errstate(invalid="ignore"):
+            excess = np.array([self.channel.lower - lowest, highest - self.channel.upper])
+        return np.where(np.isfinite([lowest, highest]), excess, np.inf).reshape(2, *shape)
+
+    def witnesses(self, values: Array, rng: np.random.Generator) -> Array:
+        """Return the worst position for each limit at each of `values`."""
+        bases = search.scattered(384, len(self.others), rng)
+        limits = np.flatnonzero(np.isfinite([self.channel.lower, self.channel.upper]))
+        worst = self.excess(values, bases)[limits].argmax(axis=2)
+        side, value = (index.ravel() for index in np.indices(worst.shape))
+
+        def objective(rows: search.Rows, candidates: Array) -> Array:
+            excess = self.excess(values[value[rows]], candidates)
+            return floats(excess[limits[side[rows]], np.arange(len(rows))])
+
+        return search.maximise(objective, bases[worst.ravel()], 8, rng).positions
+
+
+def allowed(
+    system: System,
+    channels: Mapping[str, Channel],
+    name: str,
+    among: Variable,
+    rng: np.random.Generator,
+) -> list[tuple[float, float]]:
+    """Return the intervals of `among` that hold, whatever the other inputs and the time."""
+    outputs = [
+        _Output(system, node, channels[output], system.inputs[name])
+        for output, node in system.outputs.items()
+    ]
+    known = [np.full((1, len(output.others)), 0.5) for output in outputs]
+
+    def holds(values: Array) -> NDArray[np.bool_]:
+        excess = [o.excess(values, w).max(axis=(0, 2)) for o, w in zip(outputs, known, strict=True)]
+        return floats(np.max(excess, axis=0)) < 0
+
+    def edges(inside: Array, outside: Array) -> Array:
+        for _ in range(26):
+            middle = (inside + outside) / 2
+            good = holds(middle)
+            inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
+        return inside
+
+    def intervals() -> Array:
+        if isinstance(among, Values):
+            return np.repeat(among.distinct[holds(among.distinct), None], 2, axis=1)
+        # Each end stands twice, so that an interval that reaches it has its edge there.
+        grid = among.at(np.linspace(0, 1, _GRID))[[0, *range(_GRID), -1]]
+        good = np.pad(holds(grid[1:-1]), 1)
+        before = np.flatnonzero(np.diff(good))
+        inside, outside = before + good[before + 1], before + good[before]
+        return (edges(grid[inside], grid[outside]) if len(before) else grid[:0]).reshape(-1, 2)
+
+    found = floats([[among.low, among.high]])
+    for attempt in range(_MOST_ROUNDS):
+        tried = np.unique(np.linspace(found[:, 0], found[:, 1], 5))
+        for index, output in enumerate(outputs):
+            known[index] = np.unique([*known[index], *output.witnesses(tried, rng)], axis=0)
+        before, found = found, intervals()
+        same = before.shape == found.shape and np.allclose(before, found, rtol=1e-6, atol=0)
+        if not len(found) or (same and (attempt or not isinstance(among, Values))):
+            break
+    return [(low, high) for low, high in found.tolist()]

@@ -1,0 +1,91 @@
+"""The most that each input alone can change an output (You and Jin, 7), by global search."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.engines.distributions import Array
+from analyses.engines.qmu import search
+from analyses.engines.qmu.graph import Node, Point
+from analyses.engines.qmu.system import System
+
+# A search grows until a round of it costs about this many additions, so small models get more.
+_ROUND = 1e8
+_MOST_EFFORT = 8
+_SEEDS = 4
+
+
+@dataclass(frozen=True)
+class Diameter:
+    parts: dict[str, float]
+    unsettled: bool = False
+
+    @property
+    def value(self) -> float:
+        return math.hypot(*self.parts.values())
+
+
+def diameters(
+    system: System, node: Node, sample: Point, extremes: Array, rng: np.random.Generator
+) -> tuple[Diameter, Diameter]:
+    """Return the diameters of an output's lowest and of its highest value in the mission.
+
+    `extremes` holds those values at `sample`. The search also starts from the most unusual of
+    these points, so that it knows every spike that the simulation met.
+    """
+    leaves = system.leaves(node)
+    if not leaves:
+        return Diameter({}), Diameter({})
+    size, sides = len(leaves), 2 if system.varies_in_time(node) else 1
+    least = system.work([node], sides * size * (size + 5) * 64, len(system.times))
+    effort = int(np.clip(math.sqrt(_ROUND / least), 1, _MOST_EFFORT))
+
+    ranked = np.argpartition(extremes, [_SEEDS, -_SEEDS], axis=1)
+    unusual = np.unique([ranked[:, :_SEEDS], ranked[:, -_SEEDS:]])
+    seeds = [system.variables[leaf].position(sample[leaf][unusual]) for leaf in leaves]
+    bases = np.vstack([search.scattered(192 * effort, size, rng), np.transpose(seeds)])
+    # By side, input and start: a position, and then the other value of that input.
+    starts = np.stack(
+        [_screen(system, node, bases, column, effort, rng)[:sides] for column in range(size)], 1
+    )
+    side, varied, _ = (index.ravel() for index in np.indices(starts.shape[:3]))
+
+    def change(rows: search.Rows, candidates: Array) -> Array:
+        pairs = np.array([candidates[..., :-1]] * 2)
+        each = np.arange(len(rows))
+        pairs[1, each, :, varied[rows]] = candidates[..., -1]
+        found = system.extremes(node, system.at(leaves, pairs)).reshape(2, *pairs.shape[:3])
+        return np.abs(found[:, 0] - found[:, 1])[side[rows], each]
+
+    flat = starts.reshape(-1, size + 1)
+    first = change(np.arange(len(flat)), flat[:, None]).reshape(sides, -1).max(axis=1)
+    # A small part adds little to a root of squares, so it needs fewer digits.
+    maxima = search.maximise(change, flat, 2 + 4 * effort, rng, first[side])
+    values, rising = (a.reshape(starts.shape[:3]) for a in (maxima.values, maxima.unsettled))
+    largest = values.max(axis=2)
+    doubtful = (rising & (values > 0.9 * largest[..., None])).any(axis=(1, 2))
+    names = [system.names[leaf] for leaf in leaves]
+    found = [
+        Diameter(dict(zip(names, parts.tolist(), strict=True)), bool(unsettled))
+        for parts, unsettled in zip(largest, doubtful, strict=True)
+    ]
+    return found[0], found[-1]
+
+
+def _screen(
+    system: System, node: Node, bases: Array, column: int, effort: int, rng: np.random.Generator
+) -> Array:
+    """Run one input from end to end at each base, and return the best starts for each side."""
+    line = np.hstack([search.strata((len(bases), 8 * effort), rng), bases[:, [column]]])
+    positions = np.repeat(bases[:, None], line.shape[1], axis=1)
+    positions[:, :, column] = line
+    point = system.at(system.leaves(node), positions)
+    starts = []
+    for values in system.extremes(node, point).reshape(2, *line.shape):
+        # Many bases are the same corner. Equal spans count once, so that the starts differ.
+        distinct = np.unique(np.ptp(values, axis=1), return_index=True)[1]
+        best = np.resize(distinct[::-1], 2 * effort)
+        highest, lowest = values[best].argmax(axis=1), values[best].argmin(axis=1)
+        starts.append(np.column_stack([positions[best, highest], line[best, lowest]]))
+    return np.array(starts)

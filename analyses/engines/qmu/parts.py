@@ -1,0 +1,69 @@
+"""Fitted part models as operations on a part's normal score, which rises with its weakness."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import ndimage, special
+
+from analyses.engines.degradation.law import Law
+from analyses.engines.distributions import Array, Distribution, floats
+from analyses.engines.qmu.operations import Operation
+from radlab.problems import Refusal
+from radlab.wording import percent
+
+_KNOTS = 2049
+_SCORES = 97
+_LOG_STEP = 0.08
+_LARGEST_SHAPE = 1e9
+
+
+def life(estimate: Distribution | None, first: float, last: float) -> Operation:
+    """Return the exposure that fails a part, from a table, since a quantile may be slow to find."""
+    if estimate is None:
+        raise Refusal("No part failed in its test, so there is no distribution to draw from.")
+    scores = np.linspace(special.ndtri(first), special.ndtri(last), _KNOTS)
+    lives = estimate.at_score(scores)
+    if not np.isfinite(lives).all():
+        raise Refusal(
+            f"Fewer than {percent(last)} of these parts ever fail, so their failure exposure has "
+            "no end. Use the change at an exposure instead, as NAME(dose)."
+        )
+    return Operation(lambda score: np.interp(-score, scores, lives), cost=30)
+
+
+def change(law: Law, first: float, last: float) -> Operation:
+    """Return how far a part has moved toward its limit at an exposure.
+
+    A part keeps its rank in the lot. So the change has the law's distribution at each exposure,
+    but does not wander between exposures as a Wiener path would.
+    """
+    gamma = _gamma_quantile(1 - last, 1 - first) if law.process == "gamma" else None
+
+    def at(score: Array, exposure: Array) -> Array:
+        # The slope of a power drift has no value at 0.
+        x = np.maximum(exposure, 1e-100 * law.unit)
+        if gamma:
+            moved = law.scale * gamma(law.a * law.shape(x), score)
+        else:
+            moved = law.mean(x) + score * np.sqrt(law.variance(x) + law.sigma_distance**2)
+        return np.where(exposure >= 0, moved, np.nan)
+
+    return Operation(at, 2, 60, ("low",), watched=1)
+
+
+def _gamma_quantile(first: float, last: float) -> Callable[[Array, Array], Array]:
+    """Tabulate the cube root of quantile over shape, which is nearly linear in the score."""
+    low, high = special.ndtri([first, last])
+    start = math.log(1 - last) - 4
+    shapes = np.exp(np.arange(start, math.log(_LARGEST_SHAPE), _LOG_STEP))[:, None]
+    tails = special.ndtr(-np.linspace(low, high, _SCORES))
+    table = np.cbrt(special.gammainccinv(shapes, tails) / shapes)
+
+    def quantile(shape: Array, score: Array) -> Array:
+        row = (np.log(np.fmin(np.fmax(shape, shapes[0, 0]), _LARGEST_SHAPE)) - start) / _LOG_STEP
+        places = np.array(np.broadcast_arrays(row, (score - low) / (high - low) * (_SCORES - 1)))
+        root = ndimage.map_coordinates(table, places.reshape(2, -1), order=1, mode="nearest")
+        return floats(shape * (root * root * root).reshape(places.shape[1:]))
+
+    return quantile
