@@ -1,0 +1,181 @@
+"""A field of named rows, to which the page can add. A mistake is shown at its own cell."""
+
+from abc import abstractmethod
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import zip_longest
+from typing import Any, ClassVar
+
+from django import forms
+from django.http import QueryDict
+from pydantic import TypeAdapter, ValidationError
+
+from analyses.forms.part import NumbersField, Part
+from analyses.kinds.qmu.request import Name
+
+Row = Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """`look` is its class in the stylesheet. With `when`, only those kinds of row show it."""
+
+    key: str
+    label: str
+    look: str = "number"
+    example: str = ""
+    choices: Mapping[str, str] | None = None
+    when: tuple[str, ...] = ()
+
+
+class Wrong(Exception):
+    """A mistake in a row's cell, and in a formula the characters from `start` to `end`."""
+
+    def __init__(self, key: str, message: str, start: int = 0, end: int = 0) -> None:
+        self.key, self.start, self.end = key, start, end
+        self.message = f"{message[0].upper()}{message[1:].removesuffix('.')}."
+
+
+def posted_rows(data: Mapping[str, Any], name: str, keys: Iterable[str]) -> list[dict[str, str]]:
+    if not isinstance(data, QueryDict):
+        return []
+    columns = {key: data.getlist(f"{name}-{key}") for key in keys}
+    return [
+        {key: " ".join(text.split()) for key, text in zip(columns, texts, strict=True)}
+        for texts in zip_longest(*columns.values(), fillvalue="")
+    ]
+
+
+class RowsWidget(forms.Widget):
+    template_name = "qmu/rows.html"
+    use_fieldset = True
+
+    class Media:
+        css = {"all": ["radlab/qmu.css"]}
+        js = [forms.Script("radlab/qmu.js", type="module")]
+
+    def __init__(self, part: "Rows") -> None:
+        super().__init__()
+        self.part = part
+
+    def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> list[Row]:
+        self.part.posted, cells = data, self.part.cells()
+        typed = [cell.key for cell in cells if cell.choices is None]
+        return [
+            row
+            for row in posted_rows(data, name, (cell.key for cell in cells))
+            if any(row[key] for key in typed)
+        ]
+
+    def get_context(self, name: str, value: Any, attrs: Any) -> dict[str, Any]:
+        part, cells = self.part, self.part.cells()
+
+        def shown(row: Row, wrong: Wrong | None = None) -> dict[str, Any]:
+            text = row.get(wrong.key, "") if wrong else ""
+            marked = wrong and wrong.end
+            return {
+                "cells": [(cell, row.get(cell.key, "")) for cell in cells],
+                "wrong": wrong,
+                "marked": (text[: wrong.start], text[wrong.start : wrong.end], text[wrong.end :])
+                if wrong and marked
+                else None,
+            }
+
+        rows = [shown(row, part.mistakes.get(index)) for index, row in enumerate(value or [])]
+        first = [] if part.optional else [shown({})]
+        return {"name": name, "part": part, "rows": rows or first, "blank": shown({})}
+
+
+class RowsField(forms.Field):
+    widget: RowsWidget
+
+    def clean(self, value: Sequence[Row]) -> dict[str, Any]:
+        part, found = self.widget.part, {}
+        if len(value) > part.most:
+            raise forms.ValidationError(f"There is room for {part.most} rows.")
+        if self.required and not value:
+            raise forms.ValidationError(f"Add {part.noun}.")
+        for index, row in enumerate(value):
+            try:
+                if not row["name"]:
+                    raise Wrong("name", "Give this row a name.")
+                if row["name"] in (earlier["name"] for earlier in value[:index]):
+                    raise Wrong("name", "An earlier row has this name.")
+                checked("name", part.name_type, row["name"])
+                found[row["name"]] = part.read(row)
+            except Wrong as wrong:
+                part.mistakes[index] = wrong
+        if part.mistakes:
+            raise forms.ValidationError("Correct what is marked above.")
+        return found
+
+
+@dataclass
+class Rows(Part):
+    """A request's field that maps names to entries. `posted` holds all that the form sent."""
+
+    posted: Mapping[str, Any] = field(default_factory=dict)
+    mistakes: dict[int, Wrong] = field(default_factory=dict)
+
+    wide = True
+    noun: ClassVar[str]
+    most: ClassVar[int]
+    optional: ClassVar[bool] = False
+    name_type: ClassVar[Any] = Name
+    guide: ClassVar[str] = ""
+
+    @abstractmethod
+    def cells(self) -> Sequence[Cell]: ...
+
+    @abstractmethod
+    def read(self, row: Row) -> Any:
+        """Return the row's entry in the request, or raise `Wrong`."""
+
+    @abstractmethod
+    def write(self, name: str, entry: Any) -> Row:
+        """Return what the cells show for an entry of a request."""
+
+    def fields(self) -> dict[str, forms.Field]:
+        required = self.info.is_required()
+        field = RowsField(widget=RowsWidget(self), required=required, label=self.info.title)
+        return {self.name: field}
+
+    def initial(self, value: Any) -> dict[str, Any]:
+        return {self.name: [{"name": name, **self.write(name, value[name])} for name in value]}
+
+    def names(self, *editors: str) -> list[str]:
+        """Return the names that the form sent in these editors."""
+        rows = (row for editor in editors for row in posted_rows(self.posted, editor, ["name"]))
+        return [row["name"] for row in rows if row["name"]]
+
+
+def checked(key: str, annotation: Any, value: Any, cells: Container[str] = ()) -> Any:
+    """Return `value` if the request takes it. A mistake with no cell of its own goes to `key`."""
+    try:
+        TypeAdapter(annotation).validate_python(value)
+    except ValidationError as error:
+        first = error.errors()[0]
+        message = first["msg"].removeprefix("Value error, ").replace("Input should", "It must")
+        own = str(first["loc"][0]) if first["loc"] else key
+        raise Wrong(own if own in cells else key, message) from None
+    return value
+
+
+def numbers(key: str, text: str) -> list[float]:
+    try:
+        return NumbersField(required=False).clean(text)
+    except forms.ValidationError as error:
+        raise Wrong(key, error.messages[0]) from None
+
+
+def one_number(row: Row, key: str, *, required: bool = False) -> float | None:
+    found = numbers(key, row[key])
+    if len(found) > 1 or (required and not found):
+        raise Wrong(key, "Give one number here.")
+    return found[0] if found else None
+
+
+def written(given: float | Sequence[float] | None) -> str:
+    """Return numbers so that they read back exactly."""
+    listed = [] if given is None else given if isinstance(given, Sequence) else [given]
+    return ", ".join(repr(float(value)).removesuffix(".0") for value in listed)

@@ -1,0 +1,159 @@
+"""The pre-analysis: a request's inputs and part models become a system that can be evaluated."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analyses.engines.degradation.given import law_of
+from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.model import Model
+from analyses.engines.qmu import formula, parts
+from analyses.engines.qmu.graph import Node, Point
+from analyses.engines.qmu.operations import Operation
+from analyses.engines.qmu.system import Meter, Scenario, System
+from analyses.engines.qmu.variables import Part, Range, Truncated, Values, Variable
+from analyses.kinds import lives
+from analyses.kinds.definition import Context, Hardness, Result
+from analyses.kinds.degradation.schema import DegradationResult
+from analyses.kinds.p_fail.schema import Shielded
+from analyses.kinds.qmu.request import QUANTILES, QmuRequest, SystemInput, Variation
+from analyses.kinds.requests import Request
+from radlab.problems import Notice, Refusal
+from radlab.tables.units import AXES, Quantity
+from radlab.wording import names, number
+
+_ENOUGH = 4096
+
+
+def _plain(given: Variation | float) -> Variable:
+    if not isinstance(given, Variation):
+        return Values([given])
+    return Range(*given.range) if given.range else Values(given.values or [])
+
+
+@dataclass
+class Assembly:
+    """Builds the system, and keeps what there is to say about its inputs."""
+
+    request: QmuRequest
+    context: Context
+    notices: list[Notice] = field(default_factory=list)
+    sources: dict[str, str] = field(default_factory=dict)
+    _quantities: dict[str, Quantity] = field(default_factory=dict)
+    _curves: dict[Operation, tuple[str, Hardness]] = field(default_factory=dict)
+
+    def system(self) -> System:
+        request = self.request
+        quantities = {name: formula.parse(text) for name, text in request.quantities.items()}
+        outputs = {name: formula.parse(text) for name, text in request.formulas.items()}
+        self._formulas = [*quantities.values(), *outputs.values()]
+        inputs = {
+            name: self._variable(name, request.inputs[name]) for name in sorted(request.inputs)
+        }
+        scenarios = {
+            name: Scenario({n: _plain(v) for n, v in given.inputs.items()}, given.waived)
+            for name, given in request.scenarios.items()
+        }
+        meter = Meter(self.context.progress)
+        system = System(inputs, quantities, outputs, scenarios, request.years, meter)
+        self.notices += _unused(system)
+        return system
+
+    def check_exposures(self, system: System, sample: Point) -> None:
+        """Compare what the formulas ask of each part model with what its parts were tested to."""
+        largest: dict[Operation, float] = {}
+        for operation, arguments in system.graph.program(system.nodes).steps.values():
+            if operation in self._curves:
+                self._check_quantity(system, operation, arguments[1])
+                some = {leaf: values[:_ENOUGH] for leaf, values in sample.items()}
+                exposures = system.extremes(arguments[1], some, checked=False)
+                highest = float(exposures.max(where=np.isfinite(exposures), initial=0))
+                largest[operation] = max(largest.get(operation, 0), highest)
+        for operation, exposure in largest.items():
+            name, hardness = self._curves[operation]
+            self._pass_on(name, lives.extrapolation(hardness, {"the simulated exposure": exposure}))
+
+    def _check_quantity(self, system: System, operation: Operation, exposure: Node) -> None:
+        name, hardness = self._curves[operation]
+        for leaf in system.graph.leaves[exposure]:
+            flown = self._quantities.get(system.names[leaf])
+            if {flown, hardness.quantity} == {"tid", "ddd"}:
+                raise Refusal(
+                    f'"{name}" was tested against {AXES[hardness.quantity].name}, but is given the '
+                    f'{AXES[flown].name} "{system.names[leaf]}". The two never mix: choose a '
+                    "matching environment."
+                )
+
+    def _variable(self, name: str, given: SystemInput) -> Variable:
+        first, last = given.quantiles or QUANTILES
+        try:
+            if given.dose:
+                return self._dose(name, given.dose, first, last)
+            return self._part(name, given.part, first, last) if given.part else _plain(given)
+        except Refusal as refusal:
+            raise Refusal(f'The input "{name}": {refusal}') from None
+
+    def _dose(self, name: str, given: Shielded, first: float, last: float) -> Variable:
+        found = self.context.inputs.dose_depth(given.id, given.data)
+        dose = Truncated(found.total.distribution(given.shielding_mm, given.spread), first, last)
+        axis = AXES[found.quantity]
+        self._quantities[name] = found.quantity
+        self.sources[name] = (
+            f"The mission's {axis.name} behind {number(given.shielding_mm, 'mm', 6)}, from "
+            f"{number(dose.low)} to {number(dose.high, axis.unit)}."
+        )
+        self._pass_on(name, found.notices)
+        if dose.is_fixed:
+            message = (
+                "The environment is a single dose with no variability. Real missions vary: "
+                "bring percentiles, or state a spread."
+            )
+            self._pass_on(name, [Notice("deterministic_environment", message)])
+        return dose
+
+    def _part(self, name: str, given: Request, first: float, last: float) -> Variable:
+        outcome = self.context.run(given)
+        assert outcome.hardness is not None
+        fitted = outcome.hardness.conditions[lives.governing(outcome.hardness.conditions)]
+        self.sources[name] = outcome.result.summary
+        self._pass_on(name, outcome.result.warnings)
+        if fitted.uncertainty:
+            message = (
+                "Its fit is taken as exact. The bound does not cover the uncertainty that a test "
+                "of few parts leaves in it."
+            )
+            self._pass_on(name, [Notice("part_model_estimated", message)])
+        life = change = None
+        if any(name in one.names for one in self._formulas):
+            life = parts.life(fitted.estimate, first, last)
+        if any(name in one.calls for one in self._formulas):
+            change = parts.change(_law(outcome.result), first, last)
+            self._curves[change] = name, outcome.hardness
+        return Part(life, change, first, last)
+
+    def _pass_on(self, name: str, notices: Iterable[Notice]) -> None:
+        self.notices += [Notice(n.code, f'The input "{name}": {n.message}') for n in notices]
+
+
+def _law(result: Result) -> Law:
+    if not isinstance(result, DegradationResult) or result.model is None:
+        raise Refusal(
+            "Only a degradation model with a drift gives the change at an exposure. With no "
+            "brackets, its name is the exposure at which the part fails."
+        )
+    if result.latest_exposure is not None:
+        raise Refusal("A change counts from the first reading, so leave the latest reading out.")
+    if result.estimates["a"] <= 0:
+        raise Refusal("Its parts do not drift toward their limit. Set the limit on the other side.")
+    # The distance to the limit only chooses the law's own unit, so any change of this size serves.
+    size = result.estimates["a"] * result.estimates.get("scale", 1.0)
+    return law_of(
+        Model(**result.model.model_dump()), result.estimates, size, result.use_temperature
+    )
+
+
+def _unused(system: System) -> Iterator[Notice]:
+    used = {system.names[leaf] for node in system.nodes for leaf in system.graph.leaves[node]}
+    if unused := [f'"{name}"' for name in system.inputs if name not in used]:
+        yield Notice("unused_input", f"No output depends on {names(unused, last='or')}.")
