@@ -93,6 +93,8 @@ def _roles(table: Table, named: Mapping[str, str]) -> dict[str, Column]:
         for role in _NAMEABLE
     }
     found |= {role: [col] for role, col in roles.items()}
+    if not found["let"]:
+        raise Refusal('No column holds the LET. Call it "LET (MeV cm2/mg)", or name its role.')
     counted = bool(found["events"] and found["fluence"])
     if not counted and not found["cross_section"]:
         missing = names((role for role in ("fluence", "events") if not found[role]), last="or the")

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from radlab.problems import Refusal
 from radlab.tables import sheets, units
-from radlab.tables.cells import Row
+from radlab.tables.cells import Row, Sheet
 from radlab.tables.numbers import BadCell
 from radlab.tables.table import Column, Table, column, find, key
 from radlab.wording import names
@@ -37,6 +37,11 @@ def start_of(content: bytes) -> bytes:
     return content[: end + (-end % 4 if is_wide else 0)]
 
 
+def _possible_headers(sheet: Sheet) -> Iterator[list[Column]]:
+    for row in sheet.rows[:_HEADER_WITHIN]:
+        yield [column(index, cell[:300]) for index, cell in enumerate(row.cells[:200]) if cell]
+
+
 class Headers:
     """The role of each column, from a pattern for the name in its header."""
 
@@ -61,9 +66,8 @@ class Headers:
         except Refusal:
             return
         for sheet in found:
-            for row in sheet.rows[:_HEADER_WITHIN]:
-                cells = (column(i, cell[:300]) for i, cell in enumerate(row.cells[:200]) if cell)
-                yield {role for col in cells if (role := self.role(col))}
+            for row in _possible_headers(sheet):
+                yield {role for col in row if (role := self.role(col))}
 
     def _matches(self, col: Column) -> Iterator[tuple[str, re.Match[str]]]:
         for role, pattern in self._patterns.items():
@@ -79,9 +83,14 @@ def only_table(
 ) -> Table:
     """Return the one table that has a LET column, with the file's notices."""
     found, notices = sheets.read(content)
-    tables = [t for sheet in found if (t := find(sheet, is_known)) and any(map(is_let, t.columns))]
+
+    def is_header(row: list[Column]) -> bool:
+        return any(map(is_let, row)) and sum(bool(is_known(col)) for col in row) > 1
+
+    headed = (sheet for sheet in found if any(map(is_header, _possible_headers(sheet))))
+    tables = [table for sheet in headed if (table := find(sheet, is_known))]
     if not tables:
-        raise Refusal(f'No column holds the LET. The table starts with a row such as "{example}".')
+        raise Refusal(f'No header names the LET and what goes with it, as in "{example}".')
     if len(tables) > 1:
         several = names(f'"{table.sheet.name}"' for table in tables)
         raise Refusal(f"The sheets {several} each have a LET column. Upload one sheet at a time.")
@@ -89,7 +98,7 @@ def only_table(
     table.notices[:0] = notices
     for sheet in found:
         if sheet is not table.sheet:
-            table.skip(f'sheet "{sheet.name}"', "it has no LET column")
+            table.skip(f'sheet "{sheet.name}"', "it has no table against LET")
     return table
 
 

@@ -49,7 +49,7 @@ def _cross_section(result: CrossSectionResult) -> charts.Chart:
         caption = (
             f"Each end of a bar is an exact one-sided {level} limit. An open triangle is the upper "
             "limit of a run without events."
-        )
+        ) + " The dashed line pools the runs." * (result.curve == "bound")
     elif result.points:
         caption = (
             "An open triangle points to where a censored cross section lies. The fit is the "

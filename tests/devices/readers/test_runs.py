@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from devices.readers import runs
 from radlab.problems import Refusal
+from radlab.tables import export
 from tests.support import files
 from tests.support import heavy_ions as ions
 
@@ -41,6 +42,16 @@ def test_one_run_however_it_is_written(text):
 
 def test_with_no_tilt_the_effective_let_is_the_one():
     assert read("LET,Effective LET,Fluence,Events\n30,60,1e7,5\n").rows[0]["let"] == 60
+
+
+def test_a_workbook_may_have_notes_but_only_one_sheet_of_runs():
+    table = [["LET (MeV cm2/mg)", "Fluence", "Events"], [12.625, 1e7, 3]]
+    notes = [["Highest LET", 60], ["Device", "SIM-1"]]
+    book = export.write({"Notes": notes, "SEL": table}, "xlsx")
+    assert runs.recognises(book, {})
+    assert [row["let"] for row in runs.read(book, {}, {}).rows] == [12.625]
+    with pytest.raises(Refusal, match="one sheet at a time"):
+        runs.read(export.write({"SEL": table, "SEU": table}, "xlsx"), {}, {})
 
 
 def test_censored_cross_sections_keep_their_side_in_cm2():
