@@ -32,7 +32,6 @@ def law_of(
         )
     # With no sigma_a, a path model's scatter is all that tells its parts apart.
     scatter = sigma if model.process == "path" and not sigma_a else 0.0
-    reading = sigma - scatter if model.process == "path" else 0.0
     return Law(
         model.process,
         model.drift,
@@ -43,7 +42,7 @@ def law_of(
         sigma_a=math.exp(log_a) * sigma_a / a,
         sigma_b=estimates.get("sigma_b", 0.0),
         scale=scale,
-        noise=reading or math.sqrt(2) * estimates.get("sigma_e", 0.0),
+        noise=sigma if model.process == "path" else math.sqrt(2) * estimates.get("sigma_e", 0.0),
         distance=distance,
         sigma_distance=scatter,
     )

@@ -21,7 +21,7 @@ _BLUR = 0.125
 
 def failure_curve(law: Law, latest: Latest | None = None, *, exact: bool = True) -> Tabulated:
     """Return F(x), or with `latest`, F(x) for a part that was then found working."""
-    score = conditional(law, latest, _exact if exact else lambda law: law.quick_score)
+    score = conditional(law, latest, _exact if exact else quick)
     return Tabulated.of(score, law.unit, latest[0] if latest else 0.0)
 
 
@@ -33,6 +33,10 @@ def conditional(law: Law, latest: Latest | None, method: Callable[[Law], Score])
     score, shift = method(known), latest[0] - known.start
     at_start = score(floats([shift + law.unit * math.exp(SPAN[0])]))
     return lambda x: given_survival(score(x + shift), at_start)
+
+
+def quick(law: Law) -> Score:
+    return law.quick_score
 
 
 def _exact(law: Law) -> Score:

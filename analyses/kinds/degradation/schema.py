@@ -196,7 +196,7 @@ class Compared(Stated):
 
 
 class Spread(Stated):
-    """The true change at an exposure, over the parts. A share `survival` is inside each end."""
+    """The change as read at an exposure, over the parts. A share `survival` is inside each end."""
 
     x: float
     mean: float
@@ -217,7 +217,7 @@ class Drawing(Stated):
     temperature: float | None
     readings: list[Series]
     residuals: list[Series]
-    simulated: list[Series]
+    simulated: list[list[float]]
     x: list[float]
     mean: list[float]
     lower: list[float]

@@ -1,0 +1,141 @@
+"""The life that fitted models give, with what a few parts leave unknown about it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from analyses.engines.degradation import passage
+from analyses.engines.degradation.fitting import Fit, akaike_weights
+from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.likelihood import Estimate, stratified
+from analyses.engines.degradation.tabulated import SPAN, Tabulated
+from analyses.engines.distributions import Array, floats, log
+from analyses.engines.life import Life, Uncertainty
+
+_SCORES = floats([-12, -9, *np.arange(-7, 4.1, 0.5), 5])
+_LEAST_DRAWS, _MOST_DRAWS = 1024, 16384
+
+
+@dataclass(frozen=True)
+class Use:
+    """What the parts are used at. `distances` holds each tested part's distance to its limit."""
+
+    distances: Array
+    celsius: float | None = None
+    latest: passage.Latest | None = None
+
+
+@dataclass(frozen=True)
+class Curves(Uncertainty):
+    """The score of each draw, with a row for each ln(x − start). Asking for it is cheap."""
+
+    log_x: Array
+    scores: Array
+    start: float
+    steep_at: Array
+
+    @property
+    def jumps(self) -> Array:
+        return self.steep_at
+
+    def draws(self, x: Array) -> Array:
+        return floats(special.ndtr(self._scores(x)).T)
+
+    def limit(self, x: Array, level: float) -> Array:
+        rank = min(max(round(level * self.scores.shape[1] - 0.5), 0), self.scores.shape[1] - 1)
+        return floats(special.ndtr(np.partition(self._scores(x), rank, axis=1)[:, rank]))
+
+    def _scores(self, x: Array) -> Array:
+        place = np.interp(log(x - self.start), self.log_x, np.arange(len(self.log_x)))
+        row = np.minimum(place.astype(int), len(self.log_x) - 2)
+        share = (place - row)[:, None]
+        scores = (1 - share) * self.scores[row] + share * self.scores[row + 1]
+        scores[x <= self.start] = -np.inf
+        return floats(scores)
+
+
+def law_in_use(
+    fit: Fit, use: Use, drawn: Estimate | None = None, rng: np.random.Generator | None = None
+) -> Law:
+    """Return the fitted law, or the drawn ones, facing the limit."""
+    law, n = (drawn or fit.estimate).at(use.celsius), len(use.distances)
+    law = replace(law, distance=float(use.distances.mean()))
+    if np.ptp(use.distances) > 1e-9 * law.distance:
+        law = replace(law, sigma_distance=float(use.distances.std()))
+        if rng:
+            draws = np.size(law.a)
+            spread = law.sigma_distance * np.sqrt(n / special.chdtri(n - 1, stratified(rng, draws)))
+            error = spread / math.sqrt(n) * special.ndtri(stratified(rng, draws))
+            law = replace(law, distance=law.distance + error, sigma_distance=spread)
+    if law.process == "path" and fit.likelihood.changes.is_read_once:
+        # One reading cannot tell noise from a part's own offset, so all of it counts.
+        law = replace(law, sigma_distance=np.hypot(law.sigma_distance, law.noise))
+    return law
+
+
+def life_of(
+    fits: Sequence[Fit], use: Use, rng: np.random.Generator, confidence: float = 0.9
+) -> tuple[Life, Estimate]:
+    """Return the life under the first of the fits, and draws of its parameters.
+
+    The bounds pool all the fits by their Akaike weights, so that a model which the readings cannot
+    rule out still counts.
+    """
+    best = law_in_use(fits[0], use)
+    curve = passage.failure_curve(best, use.latest)
+    total = int(np.clip(20 / (1 - confidence), _LEAST_DRAWS, _MOST_DRAWS))
+    scores, drawn = [], []
+    for fit, weight in zip(fits, akaike_weights(fits), strict=True):
+        if weight:
+            drawn.append(fit.draws(round(total * weight), rng))
+            law = law_in_use(fit, use, drawn[-1], rng)
+            scores.append(passage.conditional(law, use.latest, passage.quick))
+
+    # A first look shows where the draws cross, and the table is made dense there.
+    wide = math.log(best.unit) + SPAN[::4]
+    wide = np.union1d(wide, _finite(log(curve.at_score(floats([-3, 0, 3])) - curve.start)))
+    crossings = _crossings(wide, np.vstack([score(np.exp(wide)) for score in scores]))
+    own = _finite(log(curve.at_score(_SCORES) - curve.start))
+    log_x = _grid(math.log(best.unit), np.append(own, crossings))
+
+    x = np.exp(log_x)
+    tables = [score(x) for score in scores]
+    # The draws use the tangent formula. Its error at the estimate is known, and is taken out.
+    quick = np.maximum.accumulate(passage.conditional(best, use.latest, passage.quick)(x))
+    error = np.interp(log_x, curve.log_x, curve.scores) - quick
+    tables[0] = tables[0] + np.where(np.abs(quick) < 7, np.clip(error, -0.5, 0.5), 0)
+    table = np.maximum.accumulate(np.vstack(tables).T, axis=0)
+    steep = curve.start + np.exp(crossings) if _is_sharper(curve, crossings) else np.empty(0)
+    uncertainty = Curves(log_x, np.ascontiguousarray(table), curve.start, steep)
+    return Life(curve, uncertainty, best.unit), drawn[0]
+
+
+def _finite(values: Array) -> Array:
+    return values[np.isfinite(values)]
+
+
+def _crossings(log_x: Array, scores: Array) -> Array:
+    """Return quantiles of the draws' ln medians."""
+    scores = scores[(scores[:, 0] < 0) & (scores[:, -1] > 0)]
+    if not len(scores):
+        return np.empty(0)
+    after, rows = (scores > 0).argmax(axis=1), np.arange(len(scores))
+    low, high = scores[rows, after - 1], scores[rows, after]
+    medians = log_x[after - 1] + np.diff(log_x)[after - 1] * low / (low - high)
+    return floats(np.quantile(medians, special.ndtr(np.linspace(-2.5, 2.5, 15))))
+
+
+def _grid(log_unit: float, marks: Array) -> Array:
+    """Return the marks, steps that widen below the lowest, and a sparse frame around them."""
+    lowest = marks.min(initial=log_unit)
+    frame = [log_unit + SPAN[::2], lowest - np.geomspace(0.05, 8, 16)]
+    return np.unique(np.concatenate([marks, *frame]).round(12))
+
+
+def _is_sharper(curve: Tabulated, crossings: Array) -> bool:
+    """Tell whether the draws lie far further apart than the estimate's own curve is wide."""
+    ends = _finite(log(curve.at_score(floats([-2.5, 2.5])) - curve.start))
+    return len(ends) == 2 and len(crossings) > 0 and bool(np.ptp(crossings) > 3 * np.ptp(ends))

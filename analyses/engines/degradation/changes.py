@@ -1,0 +1,86 @@
+"""The readings of several parts as flat arrays, so that every likelihood costs one pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyses.engines.degradation.model import ABSOLUTE_ZERO
+from analyses.engines.distributions import Array, floats
+from analyses.engines.paths import Path
+
+Index: TypeAlias = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Changes:
+    """A step runs from `exposures[begin]` to `exposures[end]`; a part's steps start at `first`.
+
+    `rises` and `levels` hold the change over each step and up to its end, signed so that failure
+    is upward. `kelvin` holds each part's temperature, if the drift is to depend on it.
+    """
+
+    paths: Sequence[Path]
+    exposures: Array
+    begin: Index
+    end: Index
+    first: Index
+    rises: Array
+    levels: Array
+    kelvin: Array | None
+
+    @classmethod
+    def of(cls, paths: Sequence[Path], sign: int = 1, *, by_temperature: bool = False) -> Self:
+        """Each path starts at 0 and has a later reading. `sign` is −1 where a fall is failure."""
+        x = np.concatenate([path.exposures for path in paths])
+        values = sign * np.concatenate([path.values for path in paths])
+        exposures = np.unique(x)
+        index = np.searchsorted(exposures, x)
+        starts, later = np.flatnonzero(index == 0), np.flatnonzero(index)
+        baselines = np.repeat(values[starts], np.diff(starts, append=len(x)))
+        celsius = floats([path.temperature or 0.0 for path in paths]) if by_temperature else None
+        return cls(
+            paths,
+            exposures,
+            index[later - 1],
+            index[later],
+            starts - np.arange(len(starts)),
+            values[later] - values[later - 1],
+            (values - baselines)[later],
+            None if celsius is None else celsius - ABSOLUTE_ZERO,
+        )
+
+    @property
+    def tested_to(self) -> float:
+        return float(self.exposures[-1])
+
+    @cached_property
+    def size(self) -> float:
+        """The largest change. Fits work in this unit, so that amperes and volts fit alike."""
+        return float(np.abs(self.levels).max())
+
+    @cached_property
+    def steps_of_part(self) -> Index:
+        return np.diff(self.first, append=len(self.rises))
+
+    @cached_property
+    def part(self) -> Index:
+        """The part that each step belongs to."""
+        return np.repeat(np.arange(len(self.first)), self.steps_of_part)
+
+    @property
+    def is_read_once(self) -> bool:
+        return len(self.first) == len(self.rises)
+
+    @cached_property
+    def resolution(self) -> float:
+        """The last decimal place of the readings, or failing that the smallest step seen."""
+        values = np.concatenate([path.values for path in self.paths])
+        smallest = float(np.abs(self.rises[self.rises != 0]).min())
+        for place in 10.0 ** (np.floor(np.log10(smallest * (1 + 1e-6))) - np.arange(4)):
+            if np.abs(values / place - np.round(values / place)).max() < 1e-4:
+                return float(place)
+        return smallest

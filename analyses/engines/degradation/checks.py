@@ -1,0 +1,77 @@
+"""What a law says of the readings themselves, and how well the readings agree."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg, special
+
+from analyses.engines.degradation.changes import Changes
+from analyses.engines.degradation.law import Law, gamma_score
+from analyses.engines.degradation.likelihood import Estimate
+from analyses.engines.distributions import Array, floats
+
+
+def deviation(law: Law, x: Array) -> Array:
+    """Return the standard deviation of the change as read."""
+    return np.where(x > 0, np.sqrt(law.variance(np.maximum(x, 1e-100)) + law.noise**2), 0)
+
+
+def quantile(law: Law, x: Array, probability: float) -> Array:
+    """Return the change that this share of the parts reads below."""
+    if law.process == "gamma":
+        shape = np.clip(law.a * law.shape(x), 1e-200, 1e100)
+        return floats(law.scale * special.gammaincinv(shape, probability))
+    return floats(law.mean(x) + special.ndtri(probability) * deviation(law, x))
+
+
+def simulate(law: Law, x: Array, parts: int, rng: np.random.Generator) -> Array:
+    """Return the changes that would be read at x, which rises from 0, with a row for each part."""
+    size = (parts, len(x) - 1)
+    if law.process == "gamma":
+        rises = law.scale * rng.standard_gamma(law.a * np.diff(law.shape(x)), size)
+        return np.insert(np.cumsum(rises, axis=1), 0, 0, axis=1)
+    own = replace(law, a=law.a + law.sigma_a * rng.standard_normal((parts, 1)))
+    if law.sigma_b:
+        own = own.with_b_times(np.exp(law.sigma_b * rng.standard_normal((parts, 1))))
+    wander = np.cumsum(law.sigma * np.sqrt(np.diff(x)) * rng.standard_normal(size), axis=1)
+    noise = law.noise * rng.standard_normal(size)
+    if law.process == "wiener":
+        noise = (noise - law.noise * rng.standard_normal((parts, 1))) / np.sqrt(2)
+    return np.insert(own.mean(x[1:]) + wander + noise, 0, 0, axis=1)
+
+
+def residuals(law: Law, x: Array, changes: Array) -> Array:
+    """Return the normal score of each of one part's changes, given its earlier ones. x > 0."""
+    shape = law.shape(x)
+    if law.process == "gamma":
+        rises = np.diff(changes, prepend=0)
+        scores = -gamma_score(law.a * np.diff(shape, prepend=0), rises / law.scale)
+        return np.where(rises > 0, scores, np.nan)
+    bend = law.a * x * law.slope(x) * law.sigma_b
+    noise = (np.eye(len(x)) + 1) / 2 if law.process == "wiener" else np.eye(len(x))
+    covariance = law.sigma**2 * np.minimum.outer(x, x) + law.noise**2 * noise
+    covariance += law.sigma_a**2 * np.outer(shape, shape) + np.outer(bend, bend)
+    root = np.linalg.cholesky(covariance + 1e-13 * covariance.max() * np.eye(len(x)))
+    return floats(linalg.solve_triangular(root, changes - law.mean(x), lower=True))
+
+
+def mse(estimate: Estimate, changes: Changes) -> float:
+    """Return Zhou's mean squared distance between the fitted and the empirical distribution."""
+    celsius = floats([path.temperature or 0.0 for path in changes.paths])[changes.part]
+    celsius *= changes.kelvin is not None
+    total = 0.0
+    for temperature in np.unique(celsius):
+        law, own = estimate.at(temperature), celsius == temperature
+        order = np.lexsort((changes.levels[own], changes.end[own]))
+        step, level = changes.end[own][order], changes.levels[own][order]
+        x = changes.exposures[step]
+        if law.process == "gamma":
+            fitted = special.gammainc(law.a * law.shape(x), level / law.scale)
+        else:
+            fitted = special.ndtr((level - law.mean(x)) / deviation(law, x))
+        # Equal readings at one step all take the highest of their ranks.
+        value = np.cumsum((np.diff(step, prepend=0) != 0) | (np.diff(level, prepend=0) != 0))
+        begin, end = np.searchsorted(step, step), np.searchsorted(step, step, "right")
+        seen = (np.searchsorted(value, value, "right") - begin) / (end - begin)
+        total += float(((fitted - seen) ** 2).sum())
+    return total / len(changes.levels)

@@ -1,0 +1,70 @@
+"""Parts that stop working outright, as a mode that competes with the drift."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from analyses.engines import failure_dose
+from analyses.engines.bounds import Binomial
+from analyses.engines.censored import FAMILIES, Lives, NoEstimate
+from analyses.engines.degradation.tabulated import Tabulated, score_of
+from analyses.engines.distributions import Array, Distribution, floats
+from analyses.engines.life import Life, Uncertainty
+
+
+def life_of(lives: Lives) -> Life:
+    """Fit a lognormal. Where none fits, as when all die at the first step, use the share seen."""
+    try:
+        return failure_dose.fit(lives, FAMILIES["lognormal"]).life
+    except NoEstimate:
+        doses, last_seen = np.sort(lives.by[lives.failed]), np.sort(lives.last_seen)
+        tied = np.arange(len(doses)) - np.searchsorted(doses, doses)
+        at_risk = len(lives) - np.searchsorted(last_seen, doses) - tied
+        shares = -np.diff(np.cumprod(1 - 1 / at_risk), prepend=1)
+        after = lives.after[lives.failed][np.argsort(lives.by[lives.failed])]
+
+        def score(x: Array) -> Array:
+            dead = np.minimum(np.clip((x[:, None] - after) / (doses - after), 0, 1) @ shares, 1)
+            return score_of(dead, 1 - dead)
+
+        return Life(Tabulated.of(score, lives.tested_to), Binomial(lives), lives.tested_to)
+
+
+def in_series(drift: Life, deaths: Life, start: float = 0.0) -> Life:
+    """Return the life of parts that either mode can end, and that were working at `start`."""
+    first, second = drift.estimate, deaths.estimate
+    if not (first and second and drift.uncertainty and deaths.uncertainty and drift.tested_to):
+        raise ValueError("Both modes must have been fitted.")
+
+    def log_survival(mode: Distribution, x: Array) -> Array:
+        return floats(special.log_ndtr(-np.minimum(mode.score(x), 1e100)))
+
+    def score(since: Array) -> Array:
+        left = log_survival(first, start + since) + log_survival(second, start + since)
+        left = np.minimum(left - (log_survival(second, floats(start)) if start else 0), 0)
+        return score_of(-np.expm1(left), np.exp(left))
+
+    both = _Either(drift.uncertainty, deaths.uncertainty, start)
+    return Life(Tabulated.of(score, drift.tested_to, start), both, drift.tested_to)
+
+
+@dataclass(frozen=True)
+class _Either(Uncertainty):
+    drift: Uncertainty
+    deaths: Uncertainty
+    start: float
+
+    @property
+    def jumps(self) -> Array:
+        return np.append(self.deaths.jumps, self.drift.jumps)
+
+    def draws(self, x: Array) -> Array:
+        drifted, dead = self.drift.draws(x), self.deaths.draws(np.append(x, self.start))
+        # The modes are independent, so their draws are paired in an arbitrary but fixed order.
+        rows = np.resize(np.random.default_rng(0).permutation(len(dead)), len(drifted))
+        dead, before = dead[rows, :-1], dead[rows, -1:]
+        if self.start:
+            dead = np.where(before < 1, (dead - before) / np.maximum(1 - before, 1e-300), 1)
+        dead = np.clip(dead, 0, 1) * (x > self.start)
+        return floats(drifted + dead * (1 - drifted))

@@ -1,0 +1,159 @@
+"""Maximum-likelihood fits of degradation models, and the choice between them."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import get_args
+
+import numpy as np
+
+from analyses.engines.degradation import search
+from analyses.engines.degradation.changes import Changes
+from analyses.engines.degradation.gamma import Gamma
+from analyses.engines.degradation.gaussian import Gaussian
+from analyses.engines.degradation.likelihood import Estimate, Likelihood
+from analyses.engines.degradation.model import Drift, Model, Process
+from analyses.engines.distributions import Array, floats
+from radlab.problems import Refusal
+from radlab.wording import count
+
+_LEAST_WEIGHT = 0.02
+_MOST_POOLED = 6
+
+
+@dataclass(frozen=True)
+class Fit:
+    likelihood: Likelihood
+    point: Array
+    estimate: Estimate
+    log_likelihood: float
+
+    @property
+    def model(self) -> Model:
+        return self.estimate.model
+
+    @property
+    def aicc(self) -> float:
+        k, n = _parameters(self.likelihood), len(self.likelihood.changes.rises)
+        density = self.log_likelihood - self.likelihood.log_resolution
+        return -2 * density + 2 * k * n / (n - k - 1)
+
+    def draws(self, how_many: int, rng: np.random.Generator) -> Estimate:
+        """Return equally plausible parameters, from the posterior under a reference prior."""
+        height = partial(self.likelihood.height, marginal=True)
+        points = search.sample(height, _box(self.likelihood), self.point, how_many, rng)
+        return self.likelihood.estimate(points, rng)
+
+
+def fit(model: Model, changes: Changes) -> Fit:
+    """Return the maximum-likelihood fit, or refuse if the readings do not determine one."""
+    _require_design(model, changes)
+    likelihood = (Gamma if model.process == "gamma" else Gaussian)(model, changes)
+    if len(changes.rises) < _parameters(likelihood) + 2:
+        raise Refusal(
+            f"{count(len(changes.rises), 'reading')} after the first are too few for a model with "
+            f"{_parameters(likelihood)} parameters. Test more parts or steps, or choose a simpler "
+            "model."
+        )
+    point, top = search.maximise(likelihood.height, _box(likelihood))
+    _require_inside(likelihood, point, top)
+    estimate = likelihood.estimate(point[None])
+    if not estimate.law.a > 0:
+        raise Refusal("The fitted drift leads away from the limit. Check the limit's sign.")
+    if not 1e-250 < estimate.parameters()["a"] < 1e250:
+        raise Refusal(
+            "The fitted a is too far from 1 to state. The test temperatures may lie too close "
+            "together, or the drift is too steep."
+        )
+    return Fit(likelihood, point, estimate, top)
+
+
+def candidates(
+    changes: Changes,
+    process: Process | None = None,
+    drift: Drift | None = None,
+    unit_variation: bool | None = None,
+    measurement_error: bool | None = None,
+) -> Iterator[Model]:
+    """Yield the models that agree with what is stated, and are worth comparing on such readings."""
+    once = changes.is_read_once
+    processes: Sequence[Process] = [process] if process else get_args(Process)
+    if not process and (once or measurement_error):
+        processes = ["wiener" if measurement_error else "path"]
+    for one in processes:
+        variations = [False, True] if unit_variation is None else [unit_variation]
+        errors = [False, True] if measurement_error is None else [measurement_error]
+        if one == "gamma":
+            variations = [] if unit_variation else [False]
+        # A path that is the same for all parts would have them all fail at one dose.
+        if one == "path" and not once and not (process and unit_variation is False):
+            variations = [varies for varies in variations if varies]
+        drifts = [drift] if drift else get_args(Drift)
+        for choice in itertools.product(drifts, variations, errors if one == "wiener" else [False]):
+            yield Model(one, *choice)
+
+
+def akaike_weights(fits: Sequence[Fit]) -> Array:
+    """Return the share of each fit, best first, in the bounds. The far worse ones get none."""
+    aicc = floats([one.aicc for one in fits])
+    weights = np.exp((aicc[0] - aicc) / 2)
+    weights[_MOST_POOLED:] = 0
+    weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
+    return floats(weights / weights.sum())
+
+
+def _box(likelihood: Likelihood) -> Array:
+    return floats(list(likelihood.box.values())).reshape(-1, 2)
+
+
+def _parameters(likelihood: Likelihood) -> int:
+    return len(likelihood.box) + likelihood.solved
+
+
+def _require_design(model: Model, changes: Changes) -> None:
+    exposures = len(changes.exposures) - 1
+    if model.drift != "linear" and exposures < 2:
+        raise Refusal(
+            "One step cannot show how the drift bends. Add a step, or choose the linear drift."
+        )
+    extras = model.unit_variation + model.measurement_error
+    if extras and changes.is_read_once and (model.process == "wiener" or exposures < 3):
+        raise Refusal(
+            "With one step to a part, unit variation and measurement error cannot be told from "
+            "the other scatter. Leave them out, or choose the path model."
+        )
+    if extras == 2 and changes.steps_of_part.max() < 3:
+        raise Refusal(
+            "It takes three steps to tell unit variation, measurement error and diffusion apart. "
+            "Leave one of them out."
+        )
+
+
+def _require_inside(likelihood: Likelihood, point: Array, top: float) -> None:
+    """Refuse an optimum that lies where b or d has no finite value."""
+    drift = likelihood.model.drift
+    level = (
+        f"The readings have levelled off by the first step, so the {drift} drift has no best b. "
+        "Add earlier steps, or choose another drift."
+    )
+    straight = (
+        f"The readings do not level off, so the {drift} drift has no best b. "
+        "Choose the linear or the power drift."
+    )
+    sudden = "The readings move at the last step only, so the power drift has no best b. Add steps."
+    frozen = (
+        "The parts drift at one end of the test's temperatures only, so d has no best value. "
+        "Test longer, or at temperatures that lie closer together."
+    )
+    causes = {
+        "b": (level, sudden) if drift == "power" else (straight, level),
+        "d": (frozen, frozen),
+    }
+    for index, (name, ends) in enumerate(likelihood.box.items()):
+        if name in causes:
+            points = np.tile(point, (2, 1))
+            points[:, index] = ends
+            for height, cause in zip(likelihood.height(points), causes[name], strict=True):
+                if height > top - 1e-6:
+                    raise Refusal(cause)

@@ -1,0 +1,203 @@
+"""What a result states and draws of one bias condition."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+import numpy as np
+
+from analyses.engines.censored import FAMILIES, Lives, maximum_likelihood
+from analyses.engines.degradation import checks, fitting
+from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.model import Model
+from analyses.engines.distributions import Array, Distribution, finite_or_none, floats
+from analyses.engines.life import Life
+from analyses.engines.paths import Path, first_crossing
+from analyses.kinds import lives
+from analyses.kinds.degradation import words
+from analyses.kinds.degradation.assess import Assessment
+from analyses.kinds.degradation.schema import (
+    Chosen,
+    Compared,
+    Condition,
+    DegradationRequest,
+    Drawing,
+    Interval,
+    Series,
+    Spread,
+)
+from radlab.problems import Refusal
+
+_MOST_PARTS, _MOST_READINGS, _MOST_TEMPERATURES = 40, 120, 6
+_SIMULATED_PARTS = 20
+_RIVALS_DRAWN = 4
+
+
+def chosen(model: Model) -> Chosen:
+    return Chosen(**asdict(model))
+
+
+def fitted(request: DegradationRequest, bias: str | None, found: Assessment) -> Condition:
+    best, group = found.best, found.group
+    ends = [1 - request.confidence, request.confidence]
+    intervals = {name: np.quantile(v, ends) for name, v in found.draws.parameters().items()}
+    return Condition(
+        bias=bias,
+        model=chosen(best.model),
+        parts=len(group.paths),
+        estimates={name: float(value) for name, value in best.estimate.parameters().items()},
+        intervals={name: Interval(lower=a, upper=b) for name, (a, b) in intervals.items()},
+        log_likelihood=best.log_likelihood,
+        mse=checks.mse(best.estimate, group.changes),
+        limit=group.sign * float(found.law.distance),
+        **of_life(request, found.life),
+        comparison=_comparison(request, found),
+        change_at=_change_at(request, found.law, group.sign),
+        drawings=_drawings(request, found),
+        rivals=_rivals(request, found),
+    )
+
+
+def given(request: DegradationRequest, law: Law, sign: int, life: Life) -> Condition:
+    assert request.estimates is not None
+    return Condition(
+        bias=None,
+        model=chosen(request.given_model),
+        parts=0,
+        estimates=request.estimates.given,
+        limit=sign * float(law.distance),
+        **of_life(request, life),
+        change_at=_change_at(request, law, sign),
+        drawings=[_drawing(request, law, sign, [], 1.25 * law.unit, request.use_temperature)],
+    )
+
+
+def of_life(request: DegradationRequest, life: Life) -> dict[str, float | None]:
+    assert life.estimate is not None
+    bound = life.exposure_survived(request.survival, request.confidence)
+    return {
+        "mean": life.mean,
+        "median": life.median,
+        "survived": finite_or_none(life.estimate.quantile(1 - request.survival)),
+        "survived_lower": bound if life.uncertainty else None,
+    }
+
+
+def _comparison(request: DegradationRequest, found: Assessment) -> list[Compared]:
+    rows = []
+    weights = fitting.akaike_weights(found.fits)
+    for index, fit in enumerate(found.fits):
+        curve = found.curves[index] if index < len(found.curves) else None
+        rows.append(
+            Compared(
+                model=chosen(fit.model),
+                log_likelihood=fit.log_likelihood,
+                delta_aicc=fit.aicc - found.best.aicc,
+                weight=weights[index],
+                median=curve.median if curve else None,
+                survived=finite_or_none(curve.quantile(1 - request.survival)) if curve else None,
+            )
+        )
+    return rows + [Compared(model=chosen(m), refusal=why) for m, why in found.refused.items()]
+
+
+def _change_at(request: DegradationRequest, law: Law, sign: int) -> list[Spread]:
+    x = floats(request.at)
+    ends = [sign * checks.quantile(law, x, p) for p in (1 - request.survival, request.survival)]
+    columns = x, sign * law.mean(x), checks.deviation(law, x), *np.sort(ends, axis=0)
+    return [
+        Spread(**dict(zip(Spread.model_fields, row, strict=True)))
+        for row in zip(*columns, strict=True)
+    ]
+
+
+def _drawings(request: DegradationRequest, found: Assessment) -> list[Drawing]:
+    changes, sign = found.group.changes, found.group.sign
+    if changes.kelvin is None:
+        # The curve runs on to where the parts fail, as long as the readings stay visible.
+        median = found.drift_curve.median or 0.0
+        end = float(np.clip(1.15 * median, changes.tested_to, 4 * changes.tested_to))
+        return [_drawing(request, found.law, sign, changes.paths, end, None)]
+    tested = np.unique(floats([path.temperature or 0.0 for path in changes.paths]))
+    drawings = []
+    for celsius in tested[_thinned(len(tested), _MOST_TEMPERATURES)]:
+        paths = [path for path in changes.paths if path.temperature == celsius]
+        end = max(path.exposures[-1] for path in paths)
+        law = found.best.estimate.at(celsius)
+        drawings.append(_drawing(request, law, sign, paths, end, celsius))
+    return drawings
+
+
+def _drawing(
+    request: DegradationRequest,
+    law: Law,
+    sign: int,
+    paths: Sequence[Path],
+    end: float,
+    celsius: float | None,
+) -> Drawing:
+    x = end * np.linspace(0, 1, 61) ** 2
+    if paths and end > 300 * (first := min(path.exposures[1] for path in paths)):
+        x = np.append(0, np.geomspace(first, end, 60))
+    ends = [checks.quantile(law, x, p) for p in (1 - request.survival, request.survival)]
+    lower, upper = np.sort(sign * floats(ends), axis=0)
+    read, residuals = [], []
+    for index in _thinned(len(paths), _MOST_PARTS):
+        path = paths[index]
+        kept = _thinned(len(path.exposures), _MOST_READINGS)
+        at, change = path.exposures[kept], path.values[kept] - path.values[0]
+        read.append(_series(path.serial, at, change))
+        scores = sign * checks.residuals(law, at[1:], sign * change[1:])
+        residuals.append(_series(path.serial, at[1:], scores))
+    simulated = checks.simulate(law, x, _SIMULATED_PARTS, np.random.default_rng(request.seed))
+    return Drawing(
+        temperature=celsius,
+        readings=read,
+        residuals=residuals,
+        simulated=[_rounded(sign * row) for row in simulated],
+        x=x.tolist(),
+        mean=_rounded(sign * law.mean(x)),
+        lower=_rounded(lower),
+        upper=_rounded(upper),
+    )
+
+
+def _rivals(request: DegradationRequest, found: Assessment) -> list[Series]:
+    curves = {
+        words.short(fit.model): curve
+        for fit, curve in zip(found.fits[:_RIVALS_DRAWN], found.curves, strict=False)
+    }
+    if plain := _failure_dose_fit(request, found):
+        curves["Lognormal fit to the failure doses"] = plain
+    if len(curves) < 2:
+        return []
+    x = lives.exposure_grid(Life(curve) for curve in curves.values())
+    return [_series(name, x, curve.cdf(x)) for name, curve in curves.items()]
+
+
+def _failure_dose_fit(request: DegradationRequest, found: Assessment) -> Distribution | None:
+    """Return what the crossings alone would give, where there are enough of them to compare."""
+    if found.group.changes.kelvin is not None or request.latest:
+        return None
+    family, limit = FAMILIES["lognormal"], request.failure.limit
+    try:
+        crossings = [first_crossing(path, limit) for path in found.group.paths]
+        seen = Lives(*floats([(one.after, one.by) for one in crossings]).T)
+        if seen.located_failures < 2:
+            return None
+        return family.distribution(*maximum_likelihood(family, seen))
+    except Refusal:
+        return None
+
+
+def _thinned(size: int, most: int) -> list[int]:
+    return [round(place) for place in np.linspace(0, size - 1, min(size, most))]
+
+
+def _series(name: str, x: Array, y: Array) -> Series:
+    known = np.isfinite(y)
+    return Series(name=name, x=x[known].tolist(), y=_rounded(y[known]))
+
+
+def _rounded(values: Array) -> list[float]:
+    """Keep what is only drawn short, since every result is stored."""
+    return [float(f"{value:.6g}") for value in values.tolist()]

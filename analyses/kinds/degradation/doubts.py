@@ -1,0 +1,108 @@
+"""The warnings that a fitted model travels with."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from analyses.engines.degradation.fitting import Fit
+from analyses.engines.degradation.model import ABSOLUTE_ZERO
+from analyses.engines.distributions import finite_or_none, floats
+from analyses.kinds.degradation import words
+from analyses.kinds.degradation.assess import Assessment
+from analyses.kinds.degradation.schema import DegradationRequest
+from radlab.problems import Notice
+from radlab.wording import number, percent, probability
+
+_ALIKE = 4.0
+_DIFFERENT = 1.2
+
+
+def disagreeing(request: DegradationRequest, found: Assessment) -> tuple[Fit, float, float] | None:
+    """Return a fit that is about as good but predicts otherwise, the earliest if there are several.
+
+    With it come the share of parts at which they differ, and its exposure for that share.
+    """
+    shares = floats([1 - request.survival, 0.5])
+    own = found.curves[0].quantile(shares)
+    rivals = [
+        (x / best if best < np.inf else 0.0, fit, share, x)
+        for fit, curve in zip(found.fits[1:], found.curves[1:], strict=False)
+        if fit.aicc - found.best.aicc < _ALIKE
+        for share, x, best in zip(shares, curve.quantile(shares), own, strict=True)
+        if best > 0 and max(x, best) > _DIFFERENT * min(x, best)
+    ]
+    return min(rivals, key=lambda rival: rival[0])[1:] if rivals else None
+
+
+def notices(
+    request: DegradationRequest, found: Assessment, under: str, unit: str
+) -> Iterator[Notice]:
+    """`under` names the bias, where there are several."""
+    changes, law = found.group.changes, found.law
+    if len(changes.paths) < 3:
+        yield Notice(
+            "few_parts",
+            f"Two parts{under} say very little about the others in their lot. Test five or more.",
+        )
+    if len(changes.exposures) < 4:
+        yield Notice(
+            "few_steps",
+            f"With fewer than three steps{under}, the readings cannot check the shape of the "
+            "drift. The result holds only if that shape is right. Add steps.",
+        )
+    if np.mean(floats(found.draws.law.a) <= 0) > 0.05:
+        yield Notice(
+            "no_drift",
+            f"The drift{under} is not clear of the scatter, so the estimate means little. Rely on "
+            "the bound, or test further.",
+        )
+    if not (law.variance(changes.exposures[1:]).any() or changes.is_read_once):
+        yield Notice(
+            "no_variation",
+            f"In the fitted model all parts{under} follow one curve, and all scatter is "
+            "reading noise. Real parts differ: rely on the bound, with unit variation on.",
+        )
+    if law.sigma_distance and (at_once := special.ndtr(-law.distance / law.sigma_distance)) > 1e-6:
+        yield Notice(
+            "close_to_limit",
+            f"The parts{under} differ so much in their distance to the limit that, with a normal "
+            f"spread, {probability(float(at_once))} count as failed from the start. A limit "
+            "given as a change avoids that.",
+        )
+    if rival := disagreeing(request, found):
+        fit, share, x = rival
+        said = [
+            f"by {number(at, unit)}" if (at := finite_or_none(one)) is not None else "never"
+            for one in (x, found.curves[0].quantile(share))
+        ]
+        yield Notice(
+            "models_disagree",
+            f"The readings{under} fit {words.long(fit.model)} about as well. Under it "
+            f"{percent(share)} of the parts fail {said[0]}, not {said[1]}. The bounds allow for "
+            "both; a longer test would tell them apart.",
+        )
+    yield from _temperature(request, found, under)
+
+
+def _temperature(request: DegradationRequest, found: Assessment, under: str) -> Iterator[Notice]:
+    kelvin, d = found.group.changes.kelvin, found.draws.d
+    if kelvin is None or d is None or request.use_temperature is None:
+        return
+    ends = np.quantile(d, [1 - request.confidence, request.confidence])
+    wide = np.quantile(d, [0.025, 0.975])
+    if np.ptp(wide) > abs(np.mean(wide)):
+        colder = 1 / (request.use_temperature - ABSOLUTE_ZERO) - found.draws.coldness
+        factor = np.exp(min(np.ptp(ends) * abs(colder), 200))
+        yield Notice(
+            "weak_temperature",
+            f"This test{under} barely determines d: it lies between {number(ends[0])} and "
+            f"{number(ends[1], 'K')}, which leaves the drift at the use temperature open by a "
+            f"factor of {number(factor, digits=2)}. Test more parts, over a wider range.",
+        )
+    elif wide[1] < 0:
+        yield Notice(
+            "negative_d",
+            f"The parts{under} drift more slowly when hotter. Check the temperatures, and that "
+            "one mechanism acts at all of them.",
+        )

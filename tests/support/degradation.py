@@ -1,0 +1,56 @@
+"""Simulated degradation tests, written from the models' definitions and not with the engine."""
+
+import numpy as np
+
+from analyses.engines.degradation.changes import Changes
+from analyses.engines.paths import Path
+
+# The dose steps of Zhou et al., and their model I under BC1 (table 3).
+DOSES = np.array([0, 3, 10, 20, 30, 50, 75, 85, 110.0])
+ZHOU = {"a": 113.4, "b": 0.7227, "sigma": 12.995}
+
+SHAPES = {
+    "linear": lambda x, b: x,
+    "power": lambda x, b: x**b,
+    "exponential": lambda x, b: 1 - np.exp(b * x),
+    "logarithmic": lambda x, b: np.log10(1 + x / b),
+}
+
+
+def simulate(rng, parts, process="wiener", drift="power", truth=ZHOU, x=DOSES):
+    """Return the readings, with a row for each part. A true path starts at 0."""
+
+    def normal(name, *size):
+        return truth.get(name, 0) * rng.standard_normal((parts, *size))
+
+    def from_zero(rises):
+        return np.insert(np.cumsum(rises, axis=1), 0, 0, axis=1)
+
+    b = truth.get("b", 1) * np.exp(normal("sigma_b", 1))
+    mean = (truth["a"] + normal("sigma_a", 1)) * SHAPES[drift](x, b)
+    if process == "gamma":
+        return from_zero(rng.gamma(np.diff(mean), truth["scale"]))
+    if process == "path":
+        return mean + normal("sigma", len(x)) * (x > 0)
+    wander = from_zero(normal("sigma", len(x) - 1) * np.sqrt(np.diff(x)))
+    return mean + wander + normal("sigma_e", len(x))
+
+
+def paths(readings, x=DOSES, celsius=None):
+    return [Path(str(n), x, row, 0 * x, temperature=celsius) for n, row in enumerate(readings)]
+
+
+def changes(readings, x=DOSES):
+    return Changes.of(paths(readings, x))
+
+
+def as_csv(readings, x=DOSES, bias="Biased", more=()):
+    """`readings` is a table, or one for each bias. `more` holds further lines."""
+    tables = readings if isinstance(readings, dict) else {bias: readings}
+    lines = [
+        f"{bias}-{serial},{bias},{dose:.12g},{value:.12g}"
+        for bias, table in tables.items()
+        for serial, row in enumerate(table, start=1)
+        for dose, value in zip(x, row, strict=True)
+    ]
+    return "\n".join(["Serial,Bias,Dose (krad),Shift (mV)", *lines, *more, ""]).encode()
