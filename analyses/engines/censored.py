@@ -93,6 +93,10 @@ class Standard(ABC):
     @abstractmethod
     def log_survival(self, z: Array) -> Array: ...
 
+    @abstractmethod
+    def information(self, z: Array) -> Array:
+        """Return Fisher's information on the location from a part that is tested up to z."""
+
     def terms(self, z: Array, exact: int) -> tuple[Array, Array, Array]:
         """Return each part's log-likelihood, and its first and second derivative.
 
@@ -137,6 +141,11 @@ class _Gaussian(Standard):
     def log_survival(self, z: Array) -> Array:
         return floats(special.log_ndtr(-z))
 
+    def information(self, z: Array) -> Array:
+        z = np.clip(z, -35, 8)
+        density = np.exp(self.log_density(z))
+        return floats(special.ndtr(z) + density * (density / special.ndtr(-z) - z))
+
 
 class _SmallestExtreme(Standard):
     def cdf(self, z: Array) -> Array:
@@ -159,6 +168,9 @@ class _SmallestExtreme(Standard):
 
     def log_survival(self, z: Array) -> Array:
         return -self._hazard(z)
+
+    def information(self, z: Array) -> Array:
+        return self.cdf(z)
 
     def terms(self, z: Array, exact: int) -> tuple[Array, Array, Array]:
         # All three follow from one exponential, which is most of the cost of a large fit.

@@ -173,6 +173,7 @@ class LatestReading(Part):
         return {
             "change": forms.FloatField(
                 label="The unit's change at that age",
+                widget=forms.NumberInput({"placeholder": "Not read"}),
                 required=False,
                 help_text="For a degradation mode: one unit's latest reading, less its first.",
             ),

@@ -7,6 +7,8 @@ from devices.readers.lives import HOURS_PER_YEAR
 from radlab.tables.units import AXES, Axis
 from radlab.wording import number
 
+FAMILY_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}
+
 
 class DurationResult(LifeResult):
     life_unit: str = Field(description="Of every life here. Empty where the data states none.")

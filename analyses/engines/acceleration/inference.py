@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize, special
 
 from analyses.engines import bounds
-from analyses.engines.censored import Family, Likelihood, NoEstimate, Peak
+from analyses.engines.censored import Family, NoEstimate, Peak
 from analyses.engines.distributions import Array, floats
 from analyses.engines.life import Uncertainty
 
@@ -66,10 +66,10 @@ class StudentT(Inference):
 
 @dataclass(frozen=True)
 class Posterior(Inference):
-    """Weighted draws under the prior 1/scale.
+    """Weighted draws under a reference prior.
 
-    Its bounds are exact confidence bounds for a complete or failure-censored sample, and close
-    to them for a test that ends at a set time.
+    Its bounds are exact confidence bounds for a complete sample, and close to them for a
+    censored one.
     """
 
     family: Family
@@ -81,7 +81,7 @@ class Posterior(Inference):
     def sampled(
         cls,
         family: Family,
-        likelihood: Likelihood,
+        log_density: Callable[[Array], Array],
         peak: Peak,
         rows: int,
         natural: Callable[[Array], tuple[Array, Array]],
@@ -92,10 +92,8 @@ class Posterior(Inference):
         for draws in (_PILOT_DRAWS, _PILOT_DRAWS, last):
             points, log_proposal = _proposed(mean, covariance, draws)
             chunks = np.array_split(points, 1 + draws * rows // 1_000_000)
-            heights = np.concatenate([likelihood.heights(chunk) for chunk in chunks])
-            # In the likelihood's coordinates, the prior is a power of 1/scale.
-            log_prior = -len(mean) * np.log(points[:, -1])
-            weights = floats(special.softmax(heights + log_prior - log_proposal))
+            heights = np.concatenate([log_density(chunk) for chunk in chunks])
+            weights = floats(special.softmax(heights - log_proposal))
             mean = weights @ points
             found = ((points - mean).T * weights) @ (points - mean)
             covariance = 0.9 * found + 0.1 * covariance

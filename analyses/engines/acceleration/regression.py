@@ -1,6 +1,7 @@
 """ln life = β·x + scale·Z, for lives that may be censored and grouped."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -81,7 +82,13 @@ class Fit:
             root = line.basis.to_coefficients / math.sqrt(counts.sum())
             deviation = line.scatter * math.sqrt(counts.sum() / spare)
             return StudentT(self.family, line.coefficients, root, deviation, spare)
-        return Posterior.sampled(self.family, *self._top, len(counts), line.natural)
+        likelihood, peak = self._top
+        log_prior = _reference_prior(self.family, self.sample, line)
+
+        def log_density(points: Array) -> Array:
+            return likelihood.heights(points) + log_prior(points)
+
+        return Posterior.sampled(self.family, log_density, peak, len(counts), line.natural)
 
     def distribution(self, x: Array) -> Distribution:
         return self.family.distribution(float(self.coefficients @ x), self.scale)
@@ -120,6 +127,30 @@ def _line(sample: Sample, y: Array) -> _Line:
     if scatter < _NO_SCATTER:
         raise _no_scatter()
     return _Line(basis, basis.to_coefficients @ loadings, fitted, scatter)
+
+
+def _reference_prior(family: Family, sample: Sample, line: _Line) -> Callable[[Array], Array]:
+    """Return ln of 1/scale times Jeffreys's prior for the coefficients, at the likelihood's points.
+
+    Jeffreys's prior is flat for a complete sample. Where a level has few failures, a flat prior
+    would put weight on lives too long for the test to have seen, and its bounds would flatter.
+    """
+    lives, rows = sample.lives, line.basis.rows
+    # A part that failed would have been tested for as long as the last survivor.
+    end = lives.after[~lives.failed].max(initial=0.0)
+    ends = np.where(lives.failed, np.where(lives.by <= end, end, np.inf), lives.after)
+    residuals = (family.y(ends) - line.fitted) / line.scatter
+    alike, index = np.unique(np.vstack([rows, residuals]), axis=1, return_inverse=True)
+    terms, counts = alike[:-1], np.bincount(index.ravel(), sample.counts)
+    products = np.einsum("in,jn,n->nij", terms, terms, counts)
+
+    def log_prior(points: Array) -> Array:
+        z = points[:, -1:] * alike[-1] - points[:, :-1] @ terms
+        information = np.tensordot(family.standard.information(z), products, 1)
+        power = -(len(rows) + 1) * np.log(points[:, -1])
+        return floats(power + np.linalg.slogdet(information).logabsdet / 2)
+
+    return log_prior
 
 
 def least_squares(family: Family, sample: Sample) -> Fit:

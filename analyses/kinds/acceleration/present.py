@@ -11,7 +11,7 @@ from analyses.kinds.acceleration.schema import (
     PseudoLife,
 )
 from analyses.kinds.definition import Fact, Presentation, Table
-from analyses.kinds.durations import duration
+from analyses.kinds.durations import FAMILY_NAMES, duration
 from radlab.wording import NO_VALUE, number, percent
 
 _FORMULAS = {
@@ -173,7 +173,7 @@ def _method(result: AccelerationResult) -> list[str]:
             "the bounds do not cover a path that later leaves its power law."
         )
     exact = result.method == "least_squares"
-    family = "Weibull" if result.distribution == "weibull" else result.distribution
+    family = FAMILY_NAMES[result.distribution]
     paragraphs.append(
         f"ln life = {_FORMULAS[result.model]}, with {family} scatter "
         f"that is the same at every level, fitted by {METHODS.words[result.method].lower()}. "

@@ -4,7 +4,7 @@ from analyses.kinds import lives
 from analyses.kinds.competing_risk.compute import SURVIVAL
 from analyses.kinds.competing_risk.schema import ByAge, CompetingRiskResult, Incidence, Sweep
 from analyses.kinds.definition import Fact, Presentation, Table
-from analyses.kinds.durations import duration
+from analyses.kinds.durations import FAMILY_NAMES, duration
 from devices.readers.lives import HOURS_PER_YEAR
 from radlab import charts
 from radlab.tables.units import AXES
@@ -181,7 +181,7 @@ def _method(result: CompetingRiskResult) -> list[str]:
     ]
     if result.distribution:
         paragraphs.append(
-            f"Each mode has a {result.distribution.capitalize()} distribution, fitted by maximum "
+            f"Each mode has a {FAMILY_NAMES[result.distribution]} distribution, fitted by maximum "
             "likelihood. A part that failed in one mode counts as a survivor of the others."
         )
     for name, rate in sorted(result.dose_rates.items()):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
 from analyses.engines.acceleration import models
 from analyses.engines.acceleration.inference import Posterior
@@ -67,6 +67,17 @@ def test_a_count_is_the_same_as_repeated_rows():
         assert first.log_likelihood == pytest.approx(second.log_likelihood)
         bounds = [fit.inference.predicted(POWER.x(0.5), 0.1) for fit in (first, second)]
         assert bounds[0] == pytest.approx(bounds[1])
+
+
+@pytest.mark.parametrize(("family", "law"), [(WEIBULL, stats.gumbel_l), (LOGNORMAL, stats.norm)])
+@pytest.mark.parametrize("end", [-3.0, 0.5])
+def test_the_information_of_a_censored_part_is_the_variance_of_its_score(family, law, end):
+    def score(z):
+        return (law.logpdf(z + 1e-5) - law.logpdf(z - 1e-5)) / 2e-5
+
+    failed = integrate.quad(lambda z: score(z) ** 2 * law.pdf(z), -30, end)[0]
+    expected = failed + law.pdf(end) ** 2 / law.sf(end)
+    assert family.standard.information(floats(end)) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("parts", [1, 2, 8])
