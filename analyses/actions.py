@@ -101,5 +101,6 @@ def _snapshot(campaign: Campaign) -> Snapshot:
         campaign=campaign,
         revision=campaign.revision,
         file_id=StoredFile.keep(zlib.compress(content, 3)),
+        files=[{"name": one.name, "sha256": one.file_id} for one in stored.imported(campaign)],
         sha256=hashlib.sha256(content).hexdigest(),
     )

@@ -18,10 +18,15 @@ def work(analysis: Analysis, progress: jobs.Progress) -> jobs.Store:
     result = table.run(table.parse(analysis.request), inputs, progress)
     kind = table.KINDS[analysis.kind]
     made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
+    figures = {
+        name: value
+        for name, value in result.items()
+        if name.startswith(("warnings", "by_percentile")) or not isinstance(value, list | dict)
+    }
 
     def store() -> None:
         Analysis.objects.filter(pk=analysis.pk).update(
-            result=result, summary=result["summary"], version=__version__
+            result=result, figures=figures, summary=result["summary"], version=__version__
         )
         for name, doses in made.items():
             new = Environment(project=analysis.project, name=name[:200])

@@ -17,6 +17,7 @@ class Snapshot(models.Model):
     revision = models.PositiveIntegerField()
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     sha256 = models.CharField(max_length=64, help_text="Of the content, before compression.")
+    files = models.JSONField(help_text="The name and the SHA-256 of each upload behind it.")
 
     class Meta:
         constraints = [
@@ -41,6 +42,7 @@ class Analysis(Job):
     made = models.ManyToManyField(Environment, related_name="made_by")
     rerun_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
     result = models.JSONField(null=True, blank=True)
+    figures = models.JSONField(default=dict, blank=True, help_text="The result without its bulk.")
     summary = models.TextField(blank=True)
     version = models.CharField(max_length=40, blank=True, help_text="Of the radlab that ran it.")
 

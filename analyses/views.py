@@ -19,7 +19,11 @@ from radlab.problems import Forbidden
 
 
 def analyses(request: HttpRequest) -> HttpResponse:
-    rows = pages.visible(request, Analysis).defer("result", "request").select_related("project")
+    rows = (
+        pages.visible(request, Analysis)
+        .defer("result", "request", "figures")
+        .select_related("project")
+    )
     columns = {"Analysis": "name", "Status": "status", "Project": "project__name", "Started": "pk"}
     kinds = [(name, kind.title) for name, kind in table.KINDS.items()]
     found = listing(

@@ -31,9 +31,10 @@ def lock(campaign: Campaign) -> None:
     campaign.refresh_from_db(from_queryset=Campaign.objects.select_for_update())
 
 
-def revise(campaign: Campaign) -> None:
+def revise(actor: Actor, campaign: Campaign) -> None:
     Campaign.objects.filter(pk=campaign.pk).update(revision=F("revision") + 1)
     campaign.refresh_from_db(fields=["revision"])
+    records.changed.send(Campaign, actor=actor, record=campaign)
 
 
 @transaction.atomic
@@ -41,7 +42,7 @@ def change_campaign(
     actor: Actor, campaign: Campaign, changes: Mapping[str, Any], reason: str = ""
 ) -> None:
     if "niel" in records.change(actor, campaign, changes, reason):
-        revise(campaign)
+        revise(actor, campaign)
 
 
 def change_bias(
@@ -61,7 +62,7 @@ def change_sample(
     if bias and bias.device_id != sample.campaign.lot.device_id:
         raise Refusal(f'The bias condition "{bias}" belongs to another device.')
     if records.change(actor, sample, changes, reason or changes.get("exclusion", "")):
-        revise(sample.campaign)
+        revise(actor, sample.campaign)
 
 
 @transaction.atomic
@@ -102,7 +103,7 @@ def _set_exclusion(actor: Actor, reading: Reading, verb: str, exclusion: str, re
         audit.write(
             actor, f"reading {verb}", campaign, after={str(reading): reading.value}, reason=reason
         )
-        revise(campaign)
+        revise(actor, campaign)
 
 
 @transaction.atomic
@@ -127,7 +128,7 @@ def withdraw(actor: Actor, upload: Upload, reason: str) -> None:
     for exclusion, pks in revived.items():
         for at in range(0, len(pks), 500):
             behind.filter(pk__in=pks[at : at + 500]).update(current=True, exclusion=exclusion)
-    revise(campaign)
+    revise(actor, campaign)
 
 
 @transaction.atomic

@@ -111,21 +111,21 @@ def measurements(campaign: Campaign) -> Measurements:
 
 def listed(campaign: Campaign, but: Upload | None = None) -> Listed:
     """Return the rows of a campaign that holds lives or runs."""
-    tables = [upload.table for upload in _imported(campaign) if upload.table and upload != but]
+    tables = [upload.table for upload in imported(campaign) if upload.table and upload != but]
     rows = [row for table in tables for row in table["rows"]]
     return Listed(
         campaign.holds, rows, _file_notices(campaign), tables[0]["facts"] if tables else {}
     )
 
 
-def _imported(campaign: Campaign) -> QuerySet[Upload]:
+def imported(campaign: Campaign) -> QuerySet[Upload]:
     return campaign.uploads.filter(status=Status.DONE, withdrawal="").order_by("pk")
 
 
 def _file_notices(campaign: Campaign) -> list[Notice]:
     return [
         Notice(warning["code"], f"{upload.name}: {warning['message']}")
-        for upload in _imported(campaign)
+        for upload in imported(campaign)
         for warning in upload.warnings
         if warning["code"] not in _ABOUT_THE_FILE
     ]

@@ -117,7 +117,7 @@ def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
     require_same_type(campaign, found, job)
     if isinstance(found, Listed):
         campaign.holds = found.type
-        _import_list(job, found)
+        _import_list(actor, job, found)
     else:
         campaign.holds = ""
         _import_readings(actor, job, found)
@@ -126,7 +126,7 @@ def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
     audit.write(actor, "imported", campaign, after={"file": job.name, "rows": job.added})
 
 
-def _import_list(job: Upload, found: Listed) -> None:
+def _import_list(actor: Actor, job: Upload, found: Listed) -> None:
     earlier = stored.listed(job.campaign, but=job)
     if earlier.rows and earlier.facts != found.facts:
         raise Refusal(
@@ -137,7 +137,7 @@ def _import_list(job: Upload, found: Listed) -> None:
         raise Refusal("The campaign already has every row of this file. They would count twice.")
     job.table = found.describe()
     job.added, job.warnings = len(found.rows), job.table["warnings"]
-    actions.revise(job.campaign)
+    actions.revise(actor, job.campaign)
 
 
 def _import_readings(actor: Actor, job: Upload, found: Measurements) -> None:
@@ -159,4 +159,4 @@ def _import_readings(actor: Actor, job: Upload, found: Measurements) -> None:
     job.added, job.warnings = merge.added, [asdict(notice) for notice in notices]
     if merge.added or parts != list(campaign.samples.values_list("bias", "control")):
         campaign.quantity = found.quantity or campaign.quantity
-        actions.revise(campaign)
+        actions.revise(actor, campaign)

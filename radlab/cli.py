@@ -66,6 +66,10 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
     analyze.add_argument("request", type=Path, metavar="REQUEST.json")
     analyze.set_defaults(run=_analyze)
 
+    verify = commands.add_parser("verify", help="check an evidence bundle and compute it again")
+    verify.add_argument("bundle", type=Path)
+    verify.set_defaults(run=_verify)
+
     sweep = commands.add_parser("sweep", help="keep publishing analyses that no worker has")
     sweep.set_defaults(run=_sweep)
     return parser, set(commands.choices)
@@ -88,6 +92,12 @@ def _analyze(arguments: argparse.Namespace) -> None:
     from analyses import files
 
     _print_json(files.analyze(arguments.request))
+
+
+def _verify(arguments: argparse.Namespace) -> None:
+    from analyses.reviews.reports import verify
+
+    print(*verify.verify(arguments.bundle), sep="\n")
 
 
 def _start_django() -> None:

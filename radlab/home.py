@@ -10,10 +10,11 @@ from django.shortcuts import render
 from django.utils import timezone
 
 from analyses.models import Analysis
-from analyses.reviews.models import Categorization, State, with_evidence
+from analyses.reviews.models import Categorization, with_evidence
+from analyses.reviews.views.review import queue
 from devices.models import Campaign
-from radlab.core import pages
-from radlab.core.models import OPEN, Role, Status
+from radlab.core import notifications, pages
+from radlab.core.models import OPEN, Status
 
 _SHOWN = 6
 
@@ -21,17 +22,17 @@ _SHOWN = 6
 def home(request: HttpRequest) -> HttpResponse:
     """Answer "what needs me?"."""
     user = pages.actor(request).user
-    analyses = pages.visible(request, Analysis).defer("result", "request")
+    analyses = pages.visible(request, Analysis).defer("result", "request", "figures")
     analyses = analyses.prefetch_related("snapshots__campaign")
     tried_again = Exists(Analysis.objects.filter(rerun_of=OuterRef("pk")))
     lately = timezone.now() - timedelta(days=7)
     failed = Q(status=Status.FAILED, created_by=user, finished_at__gt=lately) & ~tried_again
-    waiting = pages.visible(request, Categorization, Role.REVIEWER).filter(status=State.SUBMITTED)
     mine = pages.visible(request, Categorization).filter(created_by=user)
     campaigns = pages.visible(request, Campaign).select_related("project", "lot__device")
     context = {
         "has_project": user.projects().exists(),
-        "waiting": with_evidence(waiting.exclude(created_by=user)).order_by("pk")[:20],
+        "waiting": with_evidence(queue(request))[:20],
+        "news": notifications.unread(user)[:20],
         "unsettled": analyses.filter(Q(status__in=OPEN) | failed)[:20],
         "submitted": with_evidence(mine)[:_SHOWN],
         "campaigns": campaigns[:_SHOWN],

@@ -19,7 +19,7 @@ from django.core.wsgi import get_wsgi_application
 from radlab import demo as demo_project
 from radlab import installation
 from radlab.celery import app
-from radlab.core import jobs
+from radlab.core import jobs, notifications
 from radlab.core.models import Role, User
 from radlab.problems import Refusal
 from radlab.tables.text import MOST_BYTES
@@ -53,6 +53,7 @@ def sweep() -> None:
     while True:
         try:
             jobs.sweep()
+            notifications.send_mails()
             (settings.DATA_DIR / "swept").touch()
         except db.Error as error:
             _log.warning("The sweep cannot use the database: %s", error)

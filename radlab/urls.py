@@ -2,9 +2,8 @@ from django.urls import include, path, re_path
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
-from analyses.api.views import Analyses
 from analyses.missions import api as missions
-from analyses.reviews import api as reviews
+from analyses.reviews.api import parts, review
 from devices.api import campaigns
 from devices.api import views as devices
 from radlab import home, search
@@ -16,7 +15,7 @@ for prefix, viewset in {
     "devices": devices.Devices,
     "lots": devices.Lots,
     "bias-conditions": devices.BiasConditions,
-    "campaigns": campaigns.Campaigns,
+    "campaigns": parts.Campaigns,
     "uploads": campaigns.Uploads,
     "readings": campaigns.Readings,
     "attachments": campaigns.Attachments,
@@ -24,10 +23,12 @@ for prefix, viewset in {
     "samples": devices.Samples,
     "parameters": devices.Parameters,
     "environments": missions.Environments,
-    "missions": missions.Missions,
-    "analyses": Analyses,
-    "categorizations": reviews.Categorizations,
+    "missions": parts.Missions,
+    "lines": parts.Lines,
+    "analyses": parts.Analyses,
+    "categorizations": review.Categorizations,
     "events": core.Events,
+    "notifications": core.Notifications,
     "tokens": core.Tokens,
 }.items():
     router.register(prefix, viewset, basename=f"api-{prefix}")

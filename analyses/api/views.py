@@ -84,7 +84,7 @@ class Analyses(Readable):
 
     def filter_queryset(self, queryset: Any) -> Any:
         rows = super().filter_queryset(queryset)
-        return rows.defer("request", "result") if self.action == "list" else rows
+        return rows.defer("request", "result", "figures") if self.action == "list" else rows
 
     @extend_schema(
         request={"application/json": reference("Submission")}, responses={202: AnalysisSerializer}

@@ -77,7 +77,12 @@ class DoseTable:
 
     def distribution(self, depth_mm: float, spread: float | None = None) -> Distribution:
         """Return H(x). With `spread`, a single curve is the median of a lognormal."""
-        doses = self.at_depth(depth_mm)
+        return self.behind([(1.0, depth_mm)], spread)
+
+    def behind(self, sectors: Sequence[tuple[float, float]], spread: float | None) -> Distribution:
+        """Return H(x) behind sectors, each a fraction of the solid angle with its depth."""
+        fractions, depths = zip(*sectors, strict=True)
+        doses = np.average([self.at_depth(depth) for depth in depths], axis=0, weights=fractions)
         if self.percentiles is None and spread:
             return Lognormal(math.log(doses[0]), spread)
         if spread:

@@ -54,18 +54,25 @@ class Shielding(Part):
     def fields(self) -> dict[str, forms.Field]:
         project, mission = self.setting.project, self.setting.mission
         missions = list(Mission.objects.filter(project=project))
+        flights = {f"{m.environment_id}:{m.pk}": (m, m.name) for m in missions}
+        flights |= {
+            f"{m.displacement_environment_id}:{m.pk}": (m, f"{m} (displacement dose)")
+            for m in missions
+            if m.displacement_environment_id
+        }
         tables = Environment.objects.filter(project=project, quantity__in=DOSES)
         environments = tables.values_list("pk", "name")
         groups = {
-            "Missions": {f"{m.environment_id}:{m.pk}": m.name for m in missions},
+            "Missions": {key: name for key, (_, name) in flights.items()},
             "Environments": {str(pk): name for pk, name in environments},
         }
         policies = {
-            f"{m.environment_id}:{m.pk}": {
+            key: {
+                "spread": f"{m.spread_of(int(key.partition(':')[0])) or ''}",
                 "target": f"{100 * m.max_p_fail:.12g}",
                 "confidence": f"{100 * m.confidence:.12g}",
             }
-            for m in missions
+            for key, (m, _) in flights.items()
         }
         return {
             "flight": forms.ChoiceField(
@@ -78,6 +85,7 @@ class Shielding(Part):
             "shielding_mm": forms.FloatField(label="Shielding [mm Al]", initial=2.5),
             "spread": forms.FloatField(
                 label="Spread of the dose",
+                initial=mission.spread_of(mission.environment_id) if mission else None,
                 required=False,
                 help_text="For an environment with a single curve: the standard deviation of "
                 "ln dose between missions. Left empty, the dose is taken as certain.",

@@ -32,6 +32,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "files",
+                    models.JSONField(
+                        help_text="The name and the SHA-256 of each upload behind it."
+                    ),
+                ),
+                (
                     "campaign",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -93,6 +99,12 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=300)),
                 ("request", models.JSONField()),
                 ("result", models.JSONField(blank=True, null=True)),
+                (
+                    "figures",
+                    models.JSONField(
+                        blank=True, default=dict, help_text="The result without its bulk."
+                    ),
+                ),
                 ("summary", models.TextField(blank=True)),
                 (
                     "version",

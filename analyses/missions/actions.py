@@ -1,22 +1,31 @@
 import csv
 import io
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from django.db import transaction
 
 from analyses.missions.models import Environment
-from analyses.missions.readers import environment, lists
+from analyses.missions.readers import environment, histories, lists
 from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import StoredFile
+from radlab.problems import Refusal
 from radlab.tables.units import AXES
 
+WAYS = ("percentiles", "histories", "by_history")
 
-def add_environment(actor: Actor, new: Environment, file_name: str, content: bytes) -> Environment:
+
+def add_environment(
+    actor: Actor, new: Environment, file_name: str, content: bytes, *, by_history: bool = False
+) -> Environment:
     """Read the file into `new`, and keep both."""
     reader = lists.reader_of(content)
-    found = reader.read(content, {}, {}) if reader else environment.read(content)
+    found = (
+        reader.read(content, {}, {}) if reader else environment.read(content, by_history=by_history)
+    )
     return _add(actor, new, found.describe(), file_name, content)
 
 
@@ -26,6 +35,34 @@ def add_computed(actor: Actor, new: Environment, doses: DoseDepth) -> Environmen
     header = ("Shielding (mm)", "Percentile", f"Dose ({AXES[doses.quantity].unit})", "Source")
     csv.writer(text).writerows([header, *doses.rows])
     return _add(actor, new, doses.describe(), "doses.csv", text.getvalue().encode())
+
+
+def require_combinable(parts: Sequence[Environment]) -> None:
+    if len(parts) < 2 or {part.quantity for part in parts} not in ({"tid"}, {"ddd"}):
+        raise Refusal(
+            "Choose two or more environments, all of ionizing or all of displacement dose."
+        )
+
+
+@transaction.atomic
+def combine(
+    actor: Actor, name: str, parts: Sequence[tuple[Environment, float | None]], way: str
+) -> Environment:
+    """Join runs at stated percentiles, or rank them as histories: `way` is one of `WAYS`."""
+    sources = [part for part, _ in parts]
+    project = records.one_project(actor, (part.project for part in sources))
+    require_combinable(sources)
+    if way == "percentiles":
+        for part, percentile in parts:
+            if not (part.has_percentiles or (percentile and 1 <= percentile < 100)):
+                raise Refusal(f'Give the percentile of "{part}", from 1 to below 100.')
+        doses = histories.at_percentiles([(part.doses, percentile) for part, percentile in parts])
+    else:
+        doses = histories.ranked([part.doses for part in sources], by_history=way == "by_history")
+    doses = replace(doses, notices=list(dict.fromkeys([*doses.notices, *doses.doubts()])))
+    new = add_computed(actor, Environment(project=project, name=name), doses)
+    new.parts.set(sources)
+    return new
 
 
 @transaction.atomic

@@ -20,13 +20,20 @@ from radlab.core.rest.records import (
     Creatable,
     NoticeSerializer,
     RecordSerializer,
+    Reference,
     actor,
+    validated,
 )
 from radlab.problems import Refusal
 
 
 class EnvironmentSerializer(RecordSerializer):
     file = serializers.FileField(write_only=True, allow_empty_file=True)
+    by_history = serializers.BooleanField(
+        write_only=True,
+        required=False,
+        help_text="Add the sources of histories history by history.",
+    )
     sha256 = serializers.CharField(source="file_id", read_only=True)
     warnings = NoticeSerializer(many=True, read_only=True)
 
@@ -34,13 +41,33 @@ class EnvironmentSerializer(RecordSerializer):
         model = Environment
         fields = [
             *RECORD_FIELDS,
-            *("name", "description", "file", "file_name", "sha256", "quantity", "warnings"),
+            *(
+                "name",
+                "description",
+                "file",
+                "by_history",
+                "file_name",
+                "sha256",
+                "quantity",
+                "warnings",
+            ),
         ]
 
     def validate_file(self, file: Any) -> Any:
         if self.instance:
             raise Refusal("An environment's table never changes. Add the file as a new one.")
         return file
+
+
+class CombinedPartSerializer(serializers.Serializer[Any]):
+    environment = Reference(queryset=Environment.objects.all())
+    percentile = serializers.FloatField(required=False, help_text="For a single curve.")
+
+
+class CombinationSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField(max_length=200)
+    parts = serializers.ListField(child=CombinedPartSerializer(), max_length=1000)
+    way = serializers.ChoiceField(actions.WAYS, default="percentiles")
 
 
 class Environments(Creatable, Changeable):
@@ -51,12 +78,23 @@ class Environments(Creatable, Changeable):
 
     def perform_create(self, serializer: Any) -> None:
         file = serializer.validated_data.pop("file")
+        by_history = serializer.validated_data.pop("by_history", False)
         serializer.instance = actions.add_environment(
             actor(self.request),
             Environment(**serializer.validated_data),
             file.name,
             pages.content(file),
+            by_history=by_history,
         )
+
+    @extend_schema(request=CombinationSerializer, responses={201: EnvironmentSerializer})
+    @action(detail=False, methods=["post"])
+    def combine(self, request: Request) -> Response:
+        """Build one distribution from runs at different percentiles, or from histories."""
+        given = validated(CombinationSerializer, request)
+        parts = [(part["environment"], part.get("percentile")) for part in given["parts"]]
+        made = actions.combine(actor(request), given["name"], parts, given["way"])
+        return Response(EnvironmentSerializer(made).data, 201)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)

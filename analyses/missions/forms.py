@@ -2,8 +2,8 @@ from typing import Any
 
 from django import forms
 
-from analyses.missions.models import Environment, Mission
-from radlab.core.forms import PercentField, notes
+from analyses.missions.models import MISSION_ENVIRONMENTS, Environment, Mission
+from radlab.core.forms import FilesField, PercentField, notes
 
 
 class EnvironmentForm(forms.ModelForm[Environment]):
@@ -14,13 +14,51 @@ class EnvironmentForm(forms.ModelForm[Environment]):
 
 
 class NewEnvironmentForm(EnvironmentForm):
-    upload = forms.FileField(
+    uploads = FilesField(
         label="File",
         allow_empty_file=True,
-        help_text="A SPENVIS dose or NIEL file, or a table with columns such as "
-        "Shielding (mm), Source, Percentile, Dose (krad).",
+        help_text="SPENVIS, OMERE, CREME96 or IRENE output, or a table with columns such as "
+        "Shielding (mm), Source, Percentile, Dose (krad). Choose several runs of one mission to "
+        "join them into one distribution.",
     )
-    field_order = ["name", "upload"]
+    by_history = forms.BooleanField(
+        label="Add the sources history by history",
+        required=False,
+        help_text="For a table of Monte Carlo histories. Otherwise they are added percentile by "
+        "percentile.",
+    )
+    field_order = ["name", "uploads"]
+    folds = {"Expert options": ["by_history"]}
+
+
+class CombineForm(forms.Form):
+    """Asks for what the files do not record."""
+
+    name = forms.CharField(max_length=200)
+    way = forms.ChoiceField(
+        label="The files are",
+        choices={
+            "percentiles": "Runs at different confidence levels",
+            "histories": "Monte Carlo histories, with sources added percentile by percentile",
+            "by_history": "Monte Carlo histories, with sources added history by history",
+        },
+    )
+
+    def __init__(self, parts: list[Environment], *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._parts = parts
+        for part in parts:
+            if not part.has_percentiles:
+                stated = "; ".join(
+                    f"{k}: {v}" for k, v in part.table["facts"].items() if "onfidence" in k
+                )
+                self.fields[f"part{part.pk}"] = forms.FloatField(
+                    label=f"Percentile of {part.file_name}", required=False, help_text=stated
+                )
+
+    @property
+    def parts(self) -> list[tuple[Environment, float | None]]:
+        return [(part, self.cleaned_data.get(f"part{part.pk}")) for part in self._parts]
 
 
 class MissionForm(forms.ModelForm[Mission]):
@@ -35,13 +73,17 @@ class MissionForm(forms.ModelForm[Mission]):
 
     class Meta:
         model = Mission
-        fields = ["name", "environment", "max_p_fail", "confidence", "rdm_threshold", "description"]
+        fields = [
+            *("name", "environment", "displacement_environment", "let_environment", "spread"),
+            *("max_p_fail", "confidence", "rdm_threshold", "description"),
+        ]
         widgets = {"description": notes()}
 
     def __init__(self, *args: Any, environments: Any = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if environments is None:
             environments = Environment.objects.filter(project=self.instance.project)
-        self.fields["environment"] = forms.ModelChoiceField(
-            environments.defer("table"), empty_label=None
-        )
+        for name, quantities in MISSION_ENVIRONMENTS.items():
+            field: Any = self.fields[name]
+            field.queryset = environments.filter(quantity__in=quantities).defer("table")
+            field.empty_label = None if field.required else "None"

@@ -1,5 +1,6 @@
 from functools import cached_property
 
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
@@ -14,6 +15,11 @@ QUANTITIES = {
     "let_spectrum": "LET spectrum",
     "spectrum": "Particle spectra",
 }
+MISSION_ENVIRONMENTS = {
+    "environment": DOSES,
+    "displacement_environment": ("ddd",),
+    "let_environment": ("let_spectrum",),
+}
 
 
 class Environment(Record):
@@ -25,6 +31,7 @@ class Environment(Record):
     file_name = models.CharField(max_length=255, editable=False)
     quantity = models.CharField(max_length=20, editable=False, choices=QUANTITIES)
     table = models.JSONField(editable=False)
+    parts = models.ManyToManyField("self", symmetrical=False, editable=False, related_name="+")
 
     class Meta:
         ordering = ["-pk"]
@@ -35,6 +42,15 @@ class Environment(Record):
     @property
     def has_doses(self) -> bool:
         return self.quantity in DOSES
+
+    @cached_property
+    def has_percentiles(self) -> bool:
+        return self.has_doses and self.doses.total.percentiles is not None
+
+    @property
+    def origins(self) -> list["Environment"]:
+        """Itself, and all that it was combined from."""
+        return [self, *(origin for part in self.parts.all() for origin in part.origins)]
 
     @cached_property
     def doses(self) -> DoseDepth:
@@ -51,6 +67,23 @@ class Mission(Record):
 
     name = models.CharField(max_length=200)
     environment = models.ForeignKey(Environment, models.PROTECT, related_name="missions")
+    displacement_environment = models.ForeignKey(
+        Environment, models.PROTECT, null=True, blank=True, related_name="+"
+    )
+    let_environment = models.ForeignKey(
+        Environment,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name="LET spectrum",
+    )
+    spread = models.FloatField(
+        null=True,
+        blank=True,
+        validators=[positive, MaxValueValidator(10)],
+        help_text="For an environment with a single curve: the standard deviation of ln dose.",
+    )
     max_p_fail = models.FloatField(
         "P_fail tolerated", validators=[probability], help_text="For one part, over the mission."
     )
@@ -73,11 +106,45 @@ class Mission(Record):
     def __str__(self) -> str:
         return self.name
 
+    def clean(self) -> None:
+        for name, quantities in MISSION_ENVIRONMENTS.items():
+            if (
+                getattr(self, f"{name}_id")
+                and (one := getattr(self, name)).quantity not in quantities
+            ):
+                raise ValidationError(
+                    {name: f'"{one}" holds {one.get_quantity_display().lower()}.'}
+                )
+        if self.environment_id and len({one.project_id for one in self.environments}) > 1:
+            raise ValidationError("The environments of a mission must be of one project.")
+
     @property
-    def policy(self) -> dict[str, float]:
+    def environments(self) -> list[Environment]:
+        own = (self.environment, self.displacement_environment, self.let_environment)
+        return [environment for environment in own if environment]
+
+    @property
+    def environment_ids(self) -> list[int]:
+        own = (self.environment_id, self.displacement_environment_id, self.let_environment_id)
+        return [pk for pk in own if pk]
+
+    def environment_for(self, quantity: str | None) -> Environment | None:
+        return next((one for one in self.environments if one.quantity == quantity), None)
+
+    def spread_of(self, environment_id: int) -> float | None:
+        """An environment with percentiles has its own variability."""
+        if not self.spread:
+            return None
+        own = next(one for one in self.environments if one.pk == environment_id)
+        return None if own.has_percentiles else self.spread
+
+    @property
+    def policy(self) -> dict[str, float | None]:
         """What a category depends on. A decision is out of date once this differs."""
         return {
             "environment": self.environment_id,
+            "displacement_environment": self.displacement_environment_id,
+            "spread": self.spread,
             "max_p_fail": self.max_p_fail,
             "confidence": self.confidence,
             "rdm_threshold": self.rdm_threshold,

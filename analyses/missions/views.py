@@ -1,18 +1,21 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from analyses.missions import actions, charts
-from analyses.missions.forms import EnvironmentForm, MissionForm, NewEnvironmentForm
-from analyses.missions.models import Environment, Mission
+from analyses.missions.forms import CombineForm, EnvironmentForm, MissionForm, NewEnvironmentForm
+from analyses.missions.models import DOSES, Environment, Mission
 from analyses.missions.readers import lists
 from radlab.core import pages
 from radlab.core.forms import choose_project
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.problems import Refusal
 from radlab.tables.listed import Listed
 
 
@@ -33,13 +36,42 @@ def new_environment(request: HttpRequest) -> HttpResponse:
     form = NewEnvironmentForm(**posted(request))
     choose_project(form, actor(request).user)
 
-    def act(form: NewEnvironmentForm) -> Environment:
-        file, form.instance.project = form.cleaned_data["upload"], form.cleaned_data["project"]
-        return actions.add_environment(
-            actor(request), form.instance, file.name, pages.content(file)
-        )
+    @transaction.atomic
+    def act(form: NewEnvironmentForm) -> Any:
+        given, made = form.cleaned_data, []
+        several = len(given["uploads"]) > 1
+        for file in given["uploads"]:
+            name = f"{given['name']}: {file.name}"[:200] if several else given["name"]
+            new = Environment(project=given["project"], name=name, description=given["description"])
+            try:
+                content = pages.content(file)
+                made.append(
+                    actions.add_environment(
+                        actor(request), new, file.name, content, by_history=given["by_history"]
+                    )
+                )
+            except Refusal as refusal:
+                raise Refusal(f"{file.name}: {refusal}") from None
+        if not (several and all(one.has_doses for one in made)):
+            return "environments" if several else made[0]
+        query = {"part": [one.pk for one in made], "name": given["name"]}
+        return reverse("combine", query=query)
 
     return pages.form_page(request, form, act, title="New environment", submit="Upload")
+
+
+def combine(request: HttpRequest) -> HttpResponse:
+    parts = [pages.get(request, Environment, pk, Role.STAFF) for pk in request.GET.getlist("part")]
+    actions.require_combinable(parts)
+    return pages.form_page(
+        request,
+        CombineForm(parts, **posted(request), initial={"name": request.GET.get("name")}),
+        lambda form: actions.combine(
+            actor(request), form.cleaned_data["name"], form.parts, form.cleaned_data["way"]
+        ),
+        title="Join the files into one distribution",
+        submit="Join",
+    )
 
 
 def environment(request: HttpRequest, pk: int) -> HttpResponse:
@@ -76,7 +108,7 @@ def missions(request: HttpRequest) -> HttpResponse:
 
 def new_mission(request: HttpRequest) -> HttpResponse:
     choices = pages.visible(request, Environment, Role.STAFF)
-    if not choices.exists():
+    if not choices.filter(quantity__in=DOSES).exists():
         messages.info(request, "A mission flies in an environment, so add that first.")
         return redirect("new_environment")
     initial = {"environment": pages.from_query(request, Environment)}

@@ -15,6 +15,9 @@ class Category(models.TextChoices):
     NOT_ACCEPTABLE = "not_acceptable", "Not acceptable"
 
 
+SEVERITY = list(Category)
+
+
 class Verdict(NamedTuple):
     category: Category
     reason: str
@@ -23,7 +26,10 @@ class Verdict(NamedTuple):
 def categorize(
     result: Mapping[str, Any], policy: Mapping[str, Any], from_flight_lot: bool
 ) -> Verdict:
-    """Return the first category that applies to a `p_fail` result under a mission's policy."""
+    """Return the first category that applies to a `p_fail` or `qmu` result."""
+    if result.get("kind") == "qmu":
+        certified = Category.ACCEPTED if result["certified"] else Category.MORE_EVIDENCE_NEEDED
+        return Verdict(certified, result["summary"])
     p_fail, upper, rdm = result["p_fail"], result["p_fail_upper"], result["rdm"]
     most, threshold = policy["max_p_fail"], policy["rdm_threshold"]
     limit = f"the mission's limit of {percent(most)}"

@@ -1,32 +1,129 @@
 from typing import Any
 
 from django import forms
+from django.contrib.auth import authenticate
+from django.http import HttpRequest
 
+from analyses.kinds.table import LIFE_KINDS
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews.models import State
-from devices.models import Lot
+from analyses.reviews import sectors
+from analyses.reviews.categories import Category
+from analyses.reviews.models import DECISIONS, Categorization, Line, State
+from devices.models import Device, Lot
 from radlab.core.forms import notes
+from radlab.core.models import Status
 
 
 class CategorizationForm(forms.Form):
     def __init__(self, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.missions = Mission.objects.filter(environment__in=analysis.environments.all())
-        lots = Lot.objects.filter(project=analysis.project).select_related("device")
-        if tested := analysis.campaigns:
-            lots = lots.filter(device=tested[0].lot.device)
+        used = set(analysis.environments.values_list("pk", flat=True))
+        own = Mission.objects.filter(project=analysis.project)
+        fits = [
+            m.pk
+            for m in own
+            if used <= set(m.environment_ids) and (used or analysis.kind != "p_fail")
+        ]
+        self.missions = own.filter(pk__in=fits)
         self.fields["mission"] = forms.ModelChoiceField(self.missions, empty_label=None)
-        self.fields["flight_lot"] = forms.ModelChoiceField(
-            lots, required=False, empty_label="Not known yet", help_text="The lot that will fly."
-        )
+        if analysis.kind == "p_fail":
+            lots = Lot.objects.filter(project=analysis.project).select_related("device")
+            if tested := analysis.campaigns:
+                lots = lots.filter(device=tested[0].lot.device)
+            self.fields["flight_lot"] = forms.ModelChoiceField(
+                lots,
+                required=False,
+                empty_label="Not known yet",
+                help_text="The lot that will fly.",
+            )
+        earlier = Categorization.objects.filter(mission__in=fits, line=None)
+        if earlier := earlier.exclude(status=State.SUPERSEDED).select_related("mission"):
+            field: Any = forms.ModelChoiceField(earlier, required=False, empty_label="Nothing")
+            field.label_from_instance = lambda one: (
+                f"{one} ({one.status}, {one.created_at:%Y-%m-%d})"
+            )
+            self.fields["supersedes"] = field
         self.fields["comment"] = forms.CharField(
             label="Comment for the reviewer", required=False, max_length=5000, widget=notes()
         )
 
 
-class DecisionForm(forms.Form):
-    meaning = forms.TypedChoiceField(
-        choices=[choice for choice in State.choices if choice[0] != State.SUBMITTED], coerce=State
-    )
+class SigningForm(forms.Form):
+    """An open session is not enough to sign: the person at the keyboard must know the password."""
+
     comment = forms.CharField(required=False, max_length=5000, widget=notes())
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._request = request
+
+    def clean_password(self) -> None:
+        name, password = self._request.user.get_username(), self.cleaned_data["password"]
+        if authenticate(self._request, username=name, password=password) is None:
+            raise forms.ValidationError("That is not your password. Nothing was signed.")
+
+
+class DecisionForm(SigningForm):
+    meaning = forms.TypedChoiceField(choices=[(d, d) for d in DECISIONS], coerce=State)
+    category = forms.ChoiceField(
+        label="Approve as",
+        choices=Category.choices,
+        required=False,
+        help_text="Another category than the computed one is a waiver, and needs a justification.",
+    )
+
+
+class RemarkForm(forms.Form):
+    text = forms.CharField(label="Remark", max_length=5000, widget=forms.Textarea({"rows": 2}))
+
+
+class PartsFileForm(forms.Form):
+    file = forms.FileField(
+        help_text="Columns such as Reference, Part number, Manufacturer, Lot, Quantity, Shielding "
+        "(mm), Sectors, Guaranteed (krad) and Analysis (its number). A line with a reference that "
+        "the list already has is updated."
+    )
+
+
+class LineForm(forms.ModelForm[Line]):
+    sectors = forms.CharField(
+        label="Or sectors", required=False, help_text="Such as: 30 % at 2 mm; 70 % at 6 mm"
+    )
+
+    class Meta:
+        model = Line
+        fields = [
+            *("reference", "device", "flight_lot", "quantity", "shielding_mm", "sectors"),
+            *("evidence", "guaranteed_krad", "guaranteed_mev_g", "removed"),
+        ]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        project = self.instance.mission.project
+        lots = Lot.objects.filter(project=project).select_related("device")
+        done = Analysis.objects.filter(project=project, status=Status.DONE, kind__in=LIFE_KINDS)
+        offered = done.filter(figures__quantity__in=["tid", "ddd"]) | done.filter(
+            kind="distribution"
+        )
+        self.fields["device"] = forms.ModelChoiceField(Device.objects.filter(project=project))
+        self.fields["flight_lot"] = forms.ModelChoiceField(
+            lots, required=False, empty_label="Not known yet"
+        )
+        self.fields["evidence"] = forms.TypedMultipleChoiceField(
+            choices=[(pk, f"{pk}: {name}") for pk, name in offered.values_list("pk", "name")],
+            coerce=int,
+            required=False,
+            help_text="Analyses of this device, one a parameter or effect. The worst governs.",
+        )
+        self.initial["sectors"] = sectors.as_text(self.instance.sectors)
+        if not self.instance.pk:
+            del self.fields["removed"]
+
+    def clean_sectors(self) -> list[dict[str, float]]:
+        return sectors.parse(self.cleaned_data["sectors"])

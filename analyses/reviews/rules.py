@@ -7,24 +7,34 @@ from devices.models import Lot
 from radlab.core.models import Role, Status, User
 from radlab.wording import percent
 
+REVIEWED_KINDS = ("p_fail", "qmu")
+
 
 def why_not_submit(mission: Mission, analysis: Analysis, flight_lot: Lot | None) -> str | None:
-    if analysis.kind != "p_fail":
-        return f'A categorization rests on a P_fail, and this analysis is a "{analysis.title}".'
+    if analysis.kind not in REVIEWED_KINDS:
+        return (
+            "A categorization rests on a P_fail or on a system's margins, and this analysis is "
+            f'a "{analysis.title}".'
+        )
     if analysis.status != Status.DONE:
         return f"The analysis has no result: it is {analysis.status}."
-    if analysis.request["environment"].get("id") != mission.environment_id:
+    used = {environment.pk for environment in analysis.environments.all()}
+    if not used <= set(mission.environment_ids) or (analysis.kind == "p_fail" and not used):
         return (
             f'The analysis did not use the mission\'s environment, "{mission.environment}". '
-            "Compute P_fail for this mission."
+            "Run it for this mission."
         )
     if analysis.is_out_of_date:
         return "Its data has changed since the analysis ran. Run the analysis again."
-    if analysis.request["confidence"] < mission.confidence:
+    confidence = analysis.request["confidence"]
+    if confidence < mission.confidence:
         return (
             f"The mission asks for {percent(mission.confidence)} confidence, and the analysis has "
-            f"{percent(analysis.request['confidence'])}. Run it again with more."
+            f"{percent(confidence)}. Run it again with more."
         )
+    spread = analysis.request.get("environment", {}).get("spread") or 0
+    if analysis.kind == "p_fail" and spread < (mission.spread_of(used.pop()) or 0):
+        return f"The mission states a spread of {mission.spread:g} for its dose. Run it with that."
     if flight_lot and any(c.lot.device_id != flight_lot.device_id for c in analysis.campaigns):
         return f"The flight lot is of {flight_lot.device}, but another device was tested."
     return None
@@ -38,11 +48,16 @@ def why_not_reviewer(categorization: Categorization, user: User) -> str | None:
     return None
 
 
-def why_not_decide(categorization: Categorization, meaning: State, comment: str) -> str | None:
+def why_not_decide(
+    categorization: Categorization, meaning: State, comment: str, category: str
+) -> str | None:
     if categorization.status != State.SUBMITTED:
-        return f"This categorization is already {categorization.status}. A decision is final."
+        done = categorization.get_status_display().lower()
+        return f"This categorization is already {done}. A decision is final: submit a new one."
     if meaning == State.APPROVED and (why := categorization.why_out_of_date):
         return f"{why} It must be submitted again."
     if meaning != State.APPROVED and not comment.strip():
         return "Say why in the comment, so that the submitter knows what to do next."
+    if category != categorization.category and not comment.strip():
+        return "Another category than the computed one is a waiver. Justify it in the comment."
     return None

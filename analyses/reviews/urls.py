@@ -1,10 +1,30 @@
 from django.urls import path
 
-from analyses.reviews import views
+from analyses.missions.models import Mission
+from analyses.reviews.models import Categorization
+from analyses.reviews.views import parts, review
+from devices.models import Campaign
 
 urlpatterns = [
-    path("analyses/<int:pk>/categorize/", views.new_categorization, name="new_categorization"),
-    path("analyses/<int:pk>/category/", views.preview, name="preview_category"),
-    path("categorizations/", views.categorizations, name="categorizations"),
-    path("categorizations/<int:pk>/", views.categorization, name="categorization"),
+    path("analyses/<int:pk>/categorize/", review.new_categorization, name="new_categorization"),
+    path("analyses/<int:pk>/category/", review.preview, name="preview_category"),
+    path("analyses/<int:pk>/missions/", parts.missions, name="across_missions"),
+    path("categorizations/", review.categorizations, name="categorizations"),
+    path("categorizations/<int:pk>/", review.categorization, name="categorization"),
+    path("categorizations/<int:pk>/remarks/", review.remark, name="remark"),
+    path("missions/<int:pk>/new-line/", parts.new_line, name="new_line"),
+    path("missions/<int:pk>/import/", parts.import_list, name="import_list"),
+    path("missions/<int:pk>/evaluate/", parts.evaluate, name="evaluate"),
+    path("missions/<int:pk>/progress/", parts.progress, name="mission_progress"),
+    path("missions/<int:pk>/submit/", parts.submit_all, name="submit_all"),
+    path("missions/<int:pk>/sign/", parts.sign_accepted, name="sign_accepted"),
+    path("lines/<int:pk>/", parts.line, name="line"),
+    path("lines/<int:pk>/edit/", parts.edit_line, name="edit_line"),
+    path("lines/<int:pk>/submit/", parts.submit_line, name="submit_line"),
 ]
+for model in (Campaign, Mission, Categorization):
+    name = model._meta.model_name
+    urlpatterns += [
+        path(f"{name}s/<int:pk>/report/", review.report, {"model": model}, name=f"{name}_report"),
+        path(f"{name}s/<int:pk>/bundle/", review.bundle, {"model": model}, name=f"{name}_bundle"),
+    ]

@@ -17,7 +17,7 @@ register = template.Library()
 @register.simple_tag
 def analyses_of(record: Campaign | Environment) -> QuerySet[Analysis]:
     path = "snapshots__campaign" if isinstance(record, Campaign) else "environments"
-    rows = Analysis.objects.filter(**{path: record}).defer("result", "request")
+    rows = Analysis.objects.filter(**{path: record}).defer("result", "request", "figures")
     return rows.prefetch_related("snapshots__campaign")[:20]
 
 

@@ -8,8 +8,8 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from radlab.core import accounts, records
-from radlab.core.models import Event, Project, Role, Token
+from radlab.core import accounts, notifications, records
+from radlab.core.models import Event, Notification, Project, Role, Token
 from radlab.core.rest.records import Changeable, Creatable, Readable, Serializer, actor, validated
 
 
@@ -93,3 +93,29 @@ class Events(Readable):
     queryset = Event.objects.select_related("user")
     serializer_class = EventSerializer
     filterset_fields = ["project", "record_type", "record_id", "action"]
+
+
+class NotificationSerializer(Serializer):
+    class Meta:
+        model = Notification
+        fields = ["id", "project", "text", "url", "at", "read_at"]
+
+
+class Notifications(mixins.ListModelMixin, viewsets.GenericViewSet[Notification]):
+    """What you have been told, newest first."""
+
+    queryset = Notification.objects.none()
+    serializer_class = NotificationSerializer
+
+    def get_queryset(self) -> models.QuerySet[Notification]:
+        if getattr(self, "swagger_fake_view", False):
+            return Notification.objects.none()
+        user = actor(self.request).user
+        return Notification.objects.visible_to(user).filter(user=user)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=False, methods=["post"])
+    def read(self, request: Request) -> Response:
+        """Mark them all as read."""
+        notifications.mark_read(actor(request).user)
+        return Response(status=204)

@@ -191,3 +191,21 @@ class Event(models.Model):
     def changes(self) -> list[tuple[str, Any, Any]]:
         names = sorted({*self.before, *self.after})
         return [(n.replace("_", " "), self.before.get(n), self.after.get(n)) for n in names]
+
+
+class Notification(models.Model):
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    project = models.ForeignKey(Project, models.PROTECT, related_name="+")
+    text = models.TextField()
+    url = models.CharField(max_length=200)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    read_at = models.DateTimeField(null=True)
+    mailed_at = models.DateTimeField(null=True)
+
+    objects = OwnedQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.text

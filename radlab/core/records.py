@@ -5,12 +5,16 @@ from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models, transaction
+from django.dispatch import Signal
 
 from radlab.core import audit
 from radlab.core.audit import Actor
 from radlab.core.models import Project, Record, Role
 from radlab.problems import Forbidden, Refusal
 from radlab.wording import names
+
+# Sent with `actor` and `record`, so that what rests on a record can learn of a change to it.
+changed = Signal()
 
 _R = TypeVar("_R", bound=Record)
 _M = TypeVar("_M", bound=models.Model)
@@ -56,17 +60,18 @@ def change(
     for name, value in changes.items():
         setattr(record, name, value)
     after = audit.values(record)
-    changed = [name for name in after if before[name] != after[name]]
-    if isinstance(record, Record) and (parent := record.parent_field) and parent in changed:
+    differing = [name for name in after if before[name] != after[name]]
+    if isinstance(record, Record) and (parent := record.parent_field) and parent in differing:
         if not record.may_move:
             raise Refusal(f"A {record._meta.verbose_name} cannot move to another {parent}.")
         one_project(actor, [record.project, getattr(record, parent).project])
-    if changed:
+    if differing:
         validate(record)
-        record.save(update_fields=changed)
-        before, after = ({name: state[name] for name in changed} for state in (before, after))
+        record.save(update_fields=differing)
+        before, after = ({name: state[name] for name in differing} for state in (before, after))
         audit.write(actor, "changed", record, before=before, after=after, reason=reason)
-    return changed
+        changed.send(type(record), actor=actor, record=record)
+    return differing
 
 
 def validate(record: models.Model) -> None:

@@ -14,5 +14,6 @@ urlpatterns = [
     path("projects/<int:pk>/", views.project, name="project"),
     path("projects/<int:pk>/edit/", views.edit_project, name="edit_project"),
     path("users/", views.users, name="users"),
+    path("notifications/read/", views.mark_read, name="mark_read"),
     path("history/", views.history, name="history"),
 ]

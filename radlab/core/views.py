@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from radlab.core import accounts, pages, records
+from radlab.core import accounts, notifications, pages, records
 from radlab.core.forms import MemberForm, ProjectForm, TokenForm, UserForm
 from radlab.core.listing import listing
 from radlab.core.models import Event, Project, Role, User
@@ -116,6 +116,12 @@ def password(request: HttpRequest) -> HttpResponse:
     form = PasswordChangeForm(me.user, **posted(request))
     form.fields["new_password1"].help_text = "At least 8 characters, and not a common password."
     return pages.form_page(request, form, act, title="Change your password", submit="Change")
+
+
+@require_POST
+def mark_read(request: HttpRequest) -> HttpResponse:
+    notifications.mark_read(actor(request).user)
+    return redirect("home")
 
 
 def history(request: HttpRequest) -> HttpResponse:

@@ -58,8 +58,10 @@ class Lab:
         return records.create(self.staff, mission)
 
     def analyse(self, request: dict[str, Any], name: str = "") -> Analysis:
-        """Run a request at once, with the worker's own code."""
-        analysis = analyses.submit(self.staff, request, self.project, name)
+        return self.finish(analyses.submit(self.staff, request, self.project, name))
+
+    def finish(self, analysis: Analysis) -> Analysis:
+        """Run a queued analysis at once, with the worker's own code."""
         jobs.run(Analysis._meta.label_lower, analysis.pk)
         analysis.refresh_from_db()
         if analysis.status != Status.DONE:

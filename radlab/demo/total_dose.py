@@ -6,13 +6,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
+from analyses.models import Analysis
 from analyses.reviews import actions as reviews
+from analyses.reviews import lines, parts_file
 from analyses.reviews.models import State
 from devices.models import BiasCondition
 from radlab.core import records
-from radlab.demo.lab import Lab
+from radlab.demo.lab import Lab, as_csv
 
 _Table = Iterator[Sequence[object]]
+_EVIDENCE = ("Analysis", "Guaranteed (krad)")
 
 
 def tell(lab: Lab) -> None:
@@ -39,6 +42,7 @@ def tell(lab: Lab) -> None:
     comment = "The same part on the outer board, behind less shielding."
     reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 2.5), lot, comment)
     lab.analyse({"kind": "lot_acceptance", "campaign": campaign.pk})
+    _parts_list(lab, hardness)
     fast = slow | {"dose_rate": 60.0, "standard": "MIL-STD-883 TM 1019, condition A"}
     lab.campaign(lot, "High dose rate", _gains(rng, hardness=3.0, annealed=True), **fast)
 
@@ -51,13 +55,34 @@ def tell(lab: Lab) -> None:
     reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 4.0))
 
 
-def _doses() -> _Table:
+def _parts_list(lab: Lab, transistor: Analysis) -> None:
+    description = "Simulated: made-up curves, with fewer electrons and more solar protons."
+    probe = lab.mission("Science probe, 3 years", 0.01, description, _doses(0.2, 3.0))
+    sectors = "30 % at 2 mm; 70 % at 7 mm"
+    rows: _Table = iter(
+        [
+            ["Reference", "Part number", "Lot", "Qty", "Shielding (mm)", "Sectors", *_EVIDENCE],
+            ["Q1", "SIM-NPN-22", "2611A", 12, 4, "", transistor.pk, ""],
+            ["Q2", "SIM-NPN-22", "2611A", 2, "", sectors, transistor.pk, ""],
+            ["Q3", "SIM-NPN-22", "", 1, 1, "", transistor.pk, ""],
+            ["U1", "SIM-ADC-12", "", 2, 3, "", "", 100],
+            ["U2", "SIM-FPGA-3", "", 1, 7, "", "", 30],
+        ]
+    )
+    parts_file.import_list(lab.staff, probe, "simulated-parts.csv", as_csv(rows))
+    lines.evaluate(lab.staff, probe)
+    for analysis in Analysis.objects.filter(lines__mission=probe):
+        lab.finish(analysis)
+    lines.submit_all(lab.staff, probe)
+
+
+def _doses(electrons: float = 1.0, solar: float = 1.0) -> _Table:
     yield "Shielding (mm)", "Source", "Percentile", "Dose (krad)"
     for depth in (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 15):
         for source, median, spread in (
-            ("trapped electrons", 640 * math.exp(-2.2 * depth**0.65), 0.45),
+            ("trapped electrons", 640 * electrons * math.exp(-2.2 * depth**0.65), 0.45),
             ("trapped protons", 4.5 * depth**-0.4, 0.2),
-            ("solar protons", 5.0 * depth**-1.1, 0.8),
+            ("solar protons", 5.0 * solar * depth**-1.1, 0.8),
         ):
             for percentile in (1, 10, 25, 50, 75, 90, 95, 99):
                 score = special.ndtri(percentile / 100)

@@ -65,9 +65,12 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.sign_in("reviewer")
     visitor.look("home-reviewer")
     visitor.follow("SIM-1 on Explorer")
-    visitor.submit("Reject")
+    password = {"Your password": visitor.site.passwords["reviewer"]}
+    visitor.submit("Approve", {"Your password": "a guess"})
+    visitor.sees("Nothing was signed")
+    visitor.submit("Reject", password)
     visitor.sees("Say why in the comment")
-    visitor.submit("Approve", {"Comment": "Ample margin."})
+    visitor.submit("Approve", {"Comment": "Ample margin."} | password)
     visitor.sees("approved by reviewer")
     assert visitor.charts() == ["overlap", "shielding"]
 

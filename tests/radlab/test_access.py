@@ -30,9 +30,11 @@ def routes():
 @pytest.fixture
 def full_lab(lab):
     assert (lab.categorization.pk, lab.project.pk) == (1, 1)
+    lab.new_line()
+    lab.evaluate()
     actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
     drafts.save_mapping(
-        lab.staff, drafts.add(lab.staff, lab.campaign, "ours.csv", b"ours"), "ours", FileMapping()
+        lab.admin, drafts.add(lab.admin, lab.campaign, "ours.csv", b"ours"), "ours", FileMapping()
     )
     return lab
 
@@ -66,7 +68,11 @@ def test_a_viewer_reads_and_changes_nothing(full_lab):
 def test_every_page_opens_for_an_admin(full_lab):
     browser = signed_in(full_lab.admin)
     closed = {route for route in routes() if browser.get(route).status_code not in (200, 405)}
-    need_a_query = {"/analyses/1/category/", "/api/v1/devices/1/comparison/"}
+    need_a_query = {
+        "/analyses/1/category/",
+        "/api/v1/devices/1/comparison/",
+        "/environments/combine/",
+    }
     assert closed == {"/users/", "/projects/new/", *need_a_query}
 
 
@@ -74,11 +80,16 @@ def test_ids_of_another_project_are_refused_inside_a_request(full_lab, other_lab
     ours, theirs, client = full_lab, other_lab, api(other_lab.admin)
     flown = {"kind": "p_fail", "strength": theirs.hardness}
     shielded = {"id": theirs.environment.pk, "shielding_mm": 4}
+    line = {"mission": theirs.mission.pk, "device": theirs.device.pk, "shielding_mm": 4}
     for route, body in [
         ("devices", {"part_number": "A", "project": ours.project.pk}),
         ("lots", {"device": ours.device.pk, "code": "A"}),
         ("campaigns", {"lot": ours.lot.pk, "name": "A"}),
         ("missions", {"environment": ours.environment.pk, "name": "A", "max_p_fail": 0.1}),
+        ("lines", line | {"device": ours.device.pk}),
+        ("lines", line | {"mission": ours.mission.pk}),
+        ("lines", line | {"flight_lot": ours.lot.pk}),
+        ("lines", line | {"evidence": [ours.strength.pk]}),
         ("analyses", ours.hardness),
         ("analyses", flown | {"environment": shielded | {"id": ours.environment.pk}}),
         ("analyses", flown | {"environment": shielded, "strength": {"analysis": ours.p_fail.pk}}),

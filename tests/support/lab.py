@@ -10,12 +10,15 @@ from rest_framework.test import APIClient
 from analyses import actions as analyses
 from analyses.missions import actions as missions
 from analyses.missions.models import Environment, Mission
+from analyses.models import Analysis
 from analyses.reviews import actions as reviews
+from analyses.reviews import lines
+from analyses.reviews.models import Line
 from devices import uploads
 from devices.models import Campaign, Device, Lot
 from radlab.core import accounts, jobs, records
 from radlab.core.audit import Actor
-from radlab.core.models import Project, Role
+from radlab.core.models import Project, Role, Status
 from tests.support import files
 
 
@@ -92,6 +95,22 @@ class Lab:
     @cached_property
     def categorization(self):
         return reviews.submit(self.staff, self.mission, self.p_fail)
+
+    @cached_property
+    def strength(self):
+        return self.analyse(self.hardness)
+
+    def new_line(self, **given):
+        usual = {"device": self.device, "shielding_mm": 4}
+        if "guaranteed_krad" not in given:
+            usual["evidence"] = [self.strength.pk]
+        return lines.add(self.staff, Line(mission=self.mission, **usual | given))
+
+    def evaluate(self):
+        queued = lines.evaluate(self.staff, self.mission)
+        for job in Analysis.objects.filter(status=Status.QUEUED):
+            work(job)
+        return queued
 
 
 def work(job):

@@ -40,7 +40,7 @@ class _Fits:
 
 def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseResult]:
     context.progress("Finding each part's failure dose")
-    criterion, curved = None, None
+    parameter, criterion, curved = None, None, None
     if request.failure is None:
         quantity, crossings = _given(request)
         notices = []
@@ -48,7 +48,8 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
         limit = request.failure.limit
         selection = readings.assessable(readings.select(request, context), limit)
         quantity, notices = selection.quantity, selection.notices + _path_notices(selection)
-        criterion = request.failure.describe(selection.parameter, selection.unit)
+        parameter = selection.parameter
+        criterion = request.failure.describe(parameter, selection.unit)
         linear, curved = (
             {
                 bias: [first_crossing(path, limit, log_log=log_log) for path in paths]
@@ -78,6 +79,7 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
         **request.model_dump(include={"distribution", "method", "interpolation", "survival"}),
         summary=_summary(request, fits, lowest.tolerance_limit, quantity),
         warnings=notices,
+        parameter=parameter,
         criterion=criterion,
         estimates=lives.estimates_of(fits.governing.life.estimate),
         log_likelihood=fits.governing.log_likelihood,

@@ -102,6 +102,7 @@ class LogLog(Stated):
 
 class FailureDoseResult(LifeResult):
     kind: Literal["failure_dose"]
+    parameter: str | None
     criterion: str | None
     distribution: FamilyName
     method: Method

@@ -7,6 +7,7 @@ from analyses.engines import p_fail as engine
 from analyses.engines.distributions import Distribution, Step, floats
 from analyses.engines.life import Life
 from analyses.engines.mission_dose import DoseTable
+from analyses.engines.parts_list import conditionals
 from analyses.kinds import lives
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.p_fail.schema import (
@@ -59,6 +60,7 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     by_shielding, needed, needed_upper = _shielding(request, hardness, mission, context)
     x = lives.exposure_grid(parts.values(), mission.dose.at_score(floats([-3, 0, 3.5])))
     x = np.union1d(x, [dose * (1 - 1e-9), dose])
+    by_percentile, by_percentile_upper = conditionals(parts.values(), mission.dose, confidence)
 
     result = PFailResult(
         kind=request.kind,
@@ -84,7 +86,11 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
         by_shielding=by_shielding,
         required_shielding_mm=needed,
         required_shielding_upper_mm=needed_upper,
+        governing_parameter=getattr(strength.result, "governing_parameter", None)
+        or getattr(strength.result, "parameter", None),
         governing_bias=worst.name,
+        by_percentile=by_percentile,
+        by_percentile_upper=by_percentile_upper,
         conditions=conditions,
         alternatives=alternatives,
         strength=Strength(**strength.result.model_dump(include=set(Strength.model_fields))),
@@ -98,7 +104,7 @@ def _mission(request: PFailRequest, context: Context) -> _Mission:
     source = request.environment
     if isinstance(source, Shielded):
         found = context.inputs.dose_depth(source.id, source.data)
-        dose = found.total.distribution(source.shielding_mm, source.spread)
+        dose = source.distribution(found.total)
         mission = _Mission(found.quantity, dose, list(found.notices), found.total, source.spread)
     else:
         mission = _Mission(source.quantity, source.distribution(), [])
@@ -160,7 +166,13 @@ def _shielding(
 
     depths = table.depths_mm.tolist()
     rows = [
-        AtDepth(shielding_mm=d, p_fail=estimate_at(d), p_fail_upper=upper_at(d)) for d in depths
+        AtDepth(
+            shielding_mm=d,
+            mission_dose=float(table.distribution(d).at_score(0.0)),
+            p_fail=estimate_at(d),
+            p_fail_upper=upper_at(d),
+        )
+        for d in depths
     ]
 
     def needed(risk_at: Callable[[float], float | None], risks: list[float | None]) -> float | None:

@@ -87,8 +87,8 @@ def _shielding_chart(result: PFailResult) -> charts.Chart:
     """Between the table's depths the lines also pass through every point that was computed."""
     estimates = {row.shielding_mm: row.p_fail for row in result.by_shielding}
     bounds = {row.shielding_mm: row.p_fail_upper for row in result.by_shielding}
-    here = result.shielding_mm or 0.0
-    estimates[here], bounds[here] = result.p_fail, result.p_fail_upper
+    if here := result.shielding_mm:
+        estimates[here], bounds[here] = result.p_fail, result.p_fail_upper
     colour, shapes = charts.colour(0), []
     if result.target is not None:
         shapes.append(charts.level(result.target, f"target {percent(result.target)}"))
@@ -107,7 +107,8 @@ def _shielding_chart(result: PFailResult) -> charts.Chart:
     if estimates != bounds:
         traces.append(trace(bounds.items(), f"{percent(result.confidence)} upper bound", "dash"))
     risk = result.p_fail_upper if result.p_fail is None else result.p_fail
-    traces.append(charts.points([here], [risk], "This shielding", charts.colour(1), "diamond"))
+    if here:
+        traces.append(charts.points([here], [risk], "This shielding", charts.colour(1), "diamond"))
     lowest = max(min(risk or 1, result.target or 1, 1e-3) / 1000, 1e-15)
     return charts.Chart(
         "shielding",

@@ -1,7 +1,10 @@
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
+from analyses.engines.distributions import Distribution
+from analyses.engines.mission_dose import DoseTable
+from analyses.engines.parts_list import Conditional
 from analyses.kinds.definition import Result, Stated
 from analyses.kinds.distribution import DistributionRequest
 from analyses.kinds.lives import At, Curve
@@ -19,14 +22,29 @@ from analyses.kinds.requests import (
 from radlab.tables.units import Quantity
 
 
+class Sector(Strict):
+    fraction: float = Field(gt=0, le=1, description="Of the whole solid angle.")
+    shielding_mm: Positive
+
+
+def _whole_sphere(sectors: list[Sector]) -> list[Sector]:
+    if abs((total := sum(sector.fraction for sector in sectors)) - 1) > 0.005:
+        raise ValueError(f"the fractions must add up to the whole sphere, not {100 * total:.4g} %")
+    return sectors
+
+
+Sectors = Annotated[list[Sector], Field(max_length=2000), AfterValidator(_whole_sphere)]
+
+
 class Shielded(Strict):
-    """An environment's table, read at one depth."""
+    """An environment's table, read at one depth or behind sectors."""
 
     id: Annotated[RecordId | None, Names.ENVIRONMENT] = Field(None, description="An environment.")
     data: Annotated[Text | None, Names.FILE] = Field(
         None, description="A file, relative to the request. On the command line only."
     )
-    shielding_mm: Positive = Field(description="Millimetres of aluminium.")
+    shielding_mm: Positive | None = Field(None, description="Millimetres of aluminium.")
+    sectors: Sectors | None = None
     spread: float | None = Field(
         None,
         ge=0,
@@ -38,7 +56,14 @@ class Shielded(Strict):
     def _one_source(self) -> Self:
         if (self.id is None) == (self.data is None):
             raise ValueError("give the id of an environment, or on the command line its data")
+        if (self.shielding_mm is None) == (self.sectors is None):
+            raise ValueError("give shielding_mm or sectors, one or the other")
         return self
+
+    def distribution(self, table: DoseTable) -> Distribution:
+        if self.shielding_mm is not None:
+            return table.distribution(self.shielding_mm, self.spread)
+        return table.behind([(s.fraction, s.shielding_mm) for s in self.sectors or []], self.spread)
 
 
 def _environment_form(value: Any) -> str:
@@ -71,6 +96,7 @@ class PFailRequest(Request):
 
 class AtDepth(Stated):
     shielding_mm: float
+    mission_dose: float
     p_fail: float | None
     p_fail_upper: float
 
@@ -121,9 +147,12 @@ class PFailResult(Result):
     required_shielding_upper_mm: float | None = Field(
         description="Where the upper bound meets the target."
     )
+    governing_parameter: str | None
     governing_bias: str | None
     conditions: list[Risk]
     alternatives: list[Risk]
     strength: Strength
     strength_curves: list[Curve]
     mission_curve: MissionCurve
+    by_percentile: Conditional | None = Field(description="For the total of a parts list.")
+    by_percentile_upper: Conditional

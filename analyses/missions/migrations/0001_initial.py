@@ -65,6 +65,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "parts",
+                    models.ManyToManyField(
+                        editable=False, related_name="+", to="missions.environment"
+                    ),
+                ),
+                (
                     "project",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
@@ -91,6 +97,18 @@ class Migration(migrations.Migration):
                     models.DateTimeField(default=django.utils.timezone.now, editable=False),
                 ),
                 ("name", models.CharField(max_length=200)),
+                (
+                    "spread",
+                    models.FloatField(
+                        blank=True,
+                        help_text="For an environment with a single curve: the standard deviation of ln dose.",
+                        null=True,
+                        validators=[
+                            radlab.core.validators.positive,
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                    ),
+                ),
                 (
                     "max_p_fail",
                     models.FloatField(
@@ -131,11 +149,32 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "displacement_environment",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="missions.environment",
+                    ),
+                ),
+                (
                     "environment",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="missions",
                         to="missions.environment",
+                    ),
+                ),
+                (
+                    "let_environment",
+                    models.ForeignKey(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="missions.environment",
+                        verbose_name="LET spectrum",
                     ),
                 ),
                 (

@@ -14,7 +14,7 @@ class NotAnEnvironment(Refusal):
     """The file may be sound, but is no table of dose by depth."""
 
 
-def read(content: bytes) -> DoseDepth:
+def read(content: bytes, *, by_history: bool = False) -> DoseDepth:
     """Return the doses in a file, checked to give a distribution at every depth."""
     tool = None if sheets.is_workbook(content) else text.tool_of(content)
     if tool in _TOOLS:
@@ -32,6 +32,6 @@ def read(content: bytes) -> DoseDepth:
                 "No column holds the shielding depth. A table of dose by depth starts with a row "
                 'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
             )
-        found = plain.read(tables[0])
+        found = plain.read(tables[0], by_history=by_history)
     # A tool writes one encoding, so there is nothing to check.
     return replace(found, notices=[*([] if tool else notices), *found.notices, *found.doubts()])

@@ -1,9 +1,18 @@
 """A plain table of dose by depth: long, or with its sources or percentiles across."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 
-from analyses.missions.readers.dose_depth import SOURCES, TOTAL, DoseDepth, Row, source_named
+from analyses.missions.readers import histories
+from analyses.missions.readers.dose_depth import (
+    SOURCES,
+    TOTAL,
+    DoseDepth,
+    DoseQuantity,
+    Row,
+    source_named,
+)
 from radlab.problems import Refusal
 from radlab.tables import cells, numbers, units
 from radlab.tables.numbers import BadCell
@@ -16,6 +25,7 @@ _HEADERS = {
     r"(?: al)?",
     "percentile": r"percentile|confidence(?: level)?|cl",
     "source": r"source|particles?|species|component",
+    "history": r"(?:history|run|scenario|trial|realization)(?: (?:no|number|id))?",
 }
 _DOSE = re.compile(
     r"\b(?:(?:total )?(?:ioni[sz]ing |displacement (?:damage )?)?dose|tid|ddd|tnid)\b|\bat\b"
@@ -32,6 +42,7 @@ class _Doses:
     column: Column
     source: str | None
     percentile: float | None
+    history: str = ""
 
 
 def find_table(sheet: cells.Sheet) -> Table | None:
@@ -43,7 +54,7 @@ def find_table(sheet: cells.Sheet) -> Table | None:
     return table if table and any(_role(col) == "depth" for col in table.columns) else None
 
 
-def read(table: Table) -> DoseDepth:
+def read(table: Table, *, by_history: bool = False) -> DoseDepth:
     roles = _roles(table)
     others = [col for col in table.columns if col not in roles.values()]
     doses = [found for col in others if (found := _doses(col))]
@@ -68,19 +79,29 @@ def read(table: Table) -> DoseDepth:
     if len({scale.quantity for scale in scales}) > 1:
         raise Refusal("The table has both ionizing and displacement doses. Upload them apart.")
 
-    rows = []
+    runs: dict[str, list[Row]] = defaultdict(list)
     for line in table.rows:
         depth = _amount(table, line, roles["depth"], millimetres)
         percentile = _percentile(table, line, roles.get("percentile"))
         source = _source(table, line, roles.get("source"))
         for found, scale in zip(doses, scales, strict=True):
             dose = _amount(table, line, found.column, scale.factor)
-            rows.append(Row(depth, found.percentile or percentile, dose, found.source or source))
+            run = found.history or (
+                line.cells[roles["history"].index] if "history" in roles else ""
+            )
+            runs[run].append(
+                Row(depth, found.percentile or percentile, dose, found.source or source)
+            )
     table.check()
+    quantity: DoseQuantity = "tid" if scales[0].quantity == "tid" else "ddd"
+    if len(runs) > 1:
+        each = [DoseDepth(quantity, rows, table.notices) for rows in runs.values()]
+        return histories.ranked(each, by_history=by_history)
+    (rows,) = runs.values()
     stated = {row.percentile for row in rows if row.percentile is not None}
     if stated and max(stated) < 1:
         raise Refusal("Every percentile is below 1. Give them in percent: 95, not 0.95.")
-    return DoseDepth("tid" if scales[0].quantity == "tid" else "ddd", rows, table.notices)
+    return DoseDepth(quantity, rows, table.notices)
 
 
 def _role(col: Column) -> str | None:
@@ -97,14 +118,16 @@ def _roles(table: Table) -> dict[str, Column]:
 
 def _doses(col: Column) -> _Doses | None:
     name = units.plain(col.name).lower().replace("_", " ")
-    percentile = None
-    if match := _PERCENTILE.search(name):
+    percentile, history = None, ""
+    if match := re.search(r"\b(?:history|run|scenario|trial) ?#?(\d+)", name):
+        history, name = match[1], name.replace(match[0], " ")
+    elif match := _PERCENTILE.search(name):
         percentile, name = float(match[1].replace(",", ".")), name.replace(match[0], " ")
         if not 0 < percentile < 100:
             raise Refusal(f'Column "{col.header}": a percentile lies between 0 and 100.')
     rest = key(_DOSE.sub("", key(name)))
     source = source_named(rest)
-    return _Doses(col, source, percentile) if source or not rest else None
+    return _Doses(col, source, percentile, history) if source or not rest else None
 
 
 def _scale(col: Column) -> Scale:

@@ -5,11 +5,26 @@ from django.db.models import QuerySet
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
+from analyses.reviews import board
 from analyses.reviews.models import Categorization, with_evidence
+from radlab.core.models import Role, User
 
 register = template.Library()
+
+register.simple_tag(board.board, name="board_of")
 
 
 @register.simple_tag
 def categorizations_of(record: Mission | Analysis) -> QuerySet[Categorization]:
-    return with_evidence(record.categorizations.all())[:100]
+    """A mission's board shows those of its lines, so they are left out here."""
+    rows = (
+        record.categorizations.filter(line=None)
+        if isinstance(record, Mission)
+        else record.categorizations.all()
+    )
+    return with_evidence(rows)[:100]
+
+
+@register.filter
+def reviews_in(user: User, mission: Mission) -> bool:
+    return user.has_role(Role.REVIEWER, mission.project)

@@ -65,7 +65,7 @@ def link(record: Any) -> SafeString:
 @register.filter
 def badge(state: str) -> SafeString:
     """A state in words, with a colour and a sign that repeat them."""
-    return format_html('<span class="badge {}">{}</span>', state, state.replace("_", " "))
+    return format_html('<span class="badge {}">{}</span>', str(state), state.replace("_", " "))
 
 
 @register.filter

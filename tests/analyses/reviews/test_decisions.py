@@ -3,11 +3,13 @@ import pytest
 from analyses.missions.models import Mission
 from analyses.reviews import actions
 from analyses.reviews.evidence import content_hash
+from analyses.reviews.models import Categorization
 from devices.models import Device, Lot
 from radlab.core import records
+from radlab.core.models import Notification
 from radlab.problems import Refusal
 from tests.support import files
-from tests.support.lab import api
+from tests.support.lab import api, signed_in
 
 
 def decide(actor, categorization, step="approve", comment="Checked."):
@@ -21,7 +23,7 @@ def test_a_reviewer_signs_the_hash_of_the_evidence_once(lab, step, status):
     decided = decide(lab.reviewer, lab.categorization, step).json()
     assert decided["status"] == decided["signature"]["meaning"] == status
     assert decided["signature"]["content_hash"] == content_hash(decided["evidence"])
-    assert decided["evidence"]["result"] == content_hash(lab.p_fail.result)
+    assert decided["evidence"]["analyses"][0]["result"] == content_hash(lab.p_fail.result)
     assert "is final" in decide(lab.admin, lab.categorization).json()["detail"]
 
 
@@ -83,3 +85,59 @@ def test_the_hash_survives_a_database_that_rewrites_numbers_and_key_order():
         {"b": [0, True], "a": 10**20}
     )
     assert content_hash({"a": 1}) != content_hash({"a": True})
+
+
+def test_another_category_is_a_waiver_and_needs_a_justification(lab):
+    risky = actions.submit(lab.staff, lab.mission, lab.p_fail_behind(1))
+    client, route = api(lab.reviewer), f"/api/v1/categorizations/{risky.pk}/approve/"
+    assert "is a waiver" in client.post(route, {"category": "accepted"}).json()["detail"]
+    signed = client.post(route, {"category": "accepted", "comment": "A spare covers it."}).json()
+    assert signed["category"] == "not_acceptable"
+    assert (signed["signature"]["waiver"], signed["signature"]["category"]) == (True, "accepted")
+
+
+def test_a_line_that_is_sent_back_is_superseded_and_keeps_its_signature(lab):
+    line = lab.new_line()
+    lab.evaluate()
+    client, route = api(lab.staff), f"/api/v1/lines/{line.pk}/submit/"
+    first = Categorization.objects.get(pk=client.post(route).json()["id"])
+    assert decide(lab.reviewer, first, "send-back").json()["status"] == "sent_back"
+    assert client.post(route).json()["supersedes"] == first.pk
+    old = client.get(f"/api/v1/categorizations/{first.pk}/").json()
+    assert (old["status"], old["signature"]["meaning"]) == ("superseded", "sent_back")
+    assert decide(lab.reviewer, first).status_code == 400
+
+
+def test_a_remark_reaches_the_others_in_the_discussion(lab):
+    route = f"/api/v1/categorizations/{lab.categorization.pk}/remarks/"
+    assert api(lab.viewer).post(route, {"text": "Hello"}).status_code == 403
+    assert api(lab.reviewer).post(route, {"text": "Which wafer?"}).status_code == 201
+    assert [told.user for told in Notification.objects.all()] == [lab.staff.user]
+
+
+@pytest.mark.parametrize("change", [more_readings, a_tighter_limit])
+def test_the_people_of_a_decision_are_told_once_that_it_is_out_of_date(lab, change):
+    decide(lab.reviewer, lab.categorization)
+    change(lab)
+    records.change(lab.staff, lab.mission, {"rdm_threshold": 3})
+    told = Notification.objects.filter(text__contains="out of date").order_by("user__username")
+    assert [one.user for one in told] == [lab.reviewer.user, lab.staff.user]
+    assert "out of date" in signed_in(lab.reviewer).get("/").text
+
+
+def way_out(lab, analysis):
+    return actions.draft(lab.mission, [analysis], None).way_out
+
+
+def test_the_shielding_of_the_way_out_does_meet_the_limit(lab):
+    depth = float(way_out(lab, lab.p_fail_behind(1, target=0.05)).split(" mm")[0])
+    bounds = [lab.p_fail_behind(depth * by).result["p_fail_upper"] for by in (1, 0.98)]
+    assert bounds[0] <= 0.05 < bounds[1]
+
+
+def test_without_failures_the_way_out_counts_parts_by_the_binomial_bound(lab):
+    # 45 parts with no failure show 95 % survival with 90 % confidence: 0.95**45 < 0.1 < 0.95**44.
+    survivors = {"kind": "failure_dose", "values": [], "survived": [500] * 5}
+    environment = {"id": lab.environment.pk, "shielding_mm": 4}
+    analysis = lab.analyse({"kind": "p_fail", "strength": survivors, "environment": environment})
+    assert "About 40 more parts" in way_out(lab, analysis)

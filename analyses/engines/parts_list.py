@@ -1,0 +1,78 @@
+"""The probability that any part of a mission fails, where all the parts share one environment.
+
+A bad year is bad for every part at once. So the survivals are multiplied at each percentile of the
+environment and then integrated. A product of separate P_fails would be wrong.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from analyses.engines.distributions import Array, Distribution, Panels, Step, floats
+from analyses.engines.life import Life
+
+_PANELS = Panels(3)
+_LOWEST, _HIGHEST = -7.0, 12.0
+_FARTHEST = 38.0
+
+
+@dataclass(frozen=True)
+class Conditional:
+    """A part's failure probability at each percentile of the environment, both as normal scores.
+
+    Between the knots it is taken as linear, which is exact for lognormal parts.
+    """
+
+    scores: Sequence[float]
+    failure_scores: Sequence[float]
+
+
+def conditionals(
+    lives: Iterable[Life], mission: Distribution, confidence: float
+) -> tuple[Conditional | None, Conditional]:
+    """Return the estimate, if there is one, and the upper bound, each under the worst bias."""
+    lives = list(lives)
+    scores = floats([_LOWEST, _HIGHEST]) if isinstance(mission, Step) else _knots(lives, mission)
+    doses = mission.at_score(scores)
+
+    def curve(values: Sequence[Array]) -> Conditional:
+        worst = np.clip(np.max(values, axis=0), -_FARTHEST, _FARTHEST)
+        return Conditional(scores.tolist(), worst.tolist())
+
+    fitted = [life.estimate.score(doses) for life in lives if life.estimate]
+    bounds = [floats(special.ndtri(life.upper(doses, confidence))) for life in lives]
+    return curve(fitted) if fitted else None, curve(bounds)
+
+
+def _knots(lives: Sequence[Life], mission: Distribution) -> Array:
+    marks: list[float] = []
+    for life in lives:
+        jumps = list(life.uncertainty.jumps[:20]) if life.uncertainty else []
+        if isinstance(life.estimate, Step):
+            jumps.append(life.estimate.value)
+        elif life.estimate:
+            marks += list(life.estimate.at_score(np.arange(-8.0, 6)))
+        marks += [x * side for x in jumps for side in (1 - 1e-9, 1 + 1e-9)]
+    kinks = mission.kinks[:: 1 + len(mission.kinks) // 30]
+    knots = np.concatenate([np.arange(_LOWEST, _HIGHEST + 0.1, 0.5), kinks, mission.score(marks)])
+    return np.unique(np.clip(knots, _LOWEST, _HIGHEST))
+
+
+def any_fails(parts: Iterable[tuple[Conditional, int]]) -> float:
+    """Return the probability that at least one part fails. Each comes with its quantity."""
+    parts = list(parts)
+    edges = [np.arange(_LOWEST, _HIGHEST + 0.01, 0.05)]
+    for curve, _ in parts:
+        knots = floats(curve.scores)
+        steep = np.flatnonzero(np.diff(curve.failure_scores) > 10 * np.diff(knots))
+        edges += [knots[steep], knots[steep + 1]]
+    scores, weights = _PANELS.between(np.unique(np.concatenate(edges)))
+    log_survival = np.zeros_like(scores)
+    for curve, quantity in parts:
+        log_survival += quantity * special.log_ndtr(
+            -np.interp(scores, curve.scores, curve.failure_scores)
+        )
+    density = np.exp(-scores * scores / 2) / np.sqrt(2 * np.pi)
+    return min(float(-np.expm1(log_survival) @ (weights * density)), 1.0)

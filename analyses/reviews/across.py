@@ -1,0 +1,104 @@
+"""One part across missions, as in figures 10 to 12 of Xapsos et al."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+
+from analyses import actions
+from analyses.missions.models import Mission
+from analyses.models import Analysis
+from radlab import charts
+from radlab.core.audit import Actor
+from radlab.core.models import OPEN, Status
+from radlab.problems import Refusal
+from radlab.wording import percent
+
+
+def siblings(analysis: Analysis) -> list[Analysis]:
+    """Return the latest P_fail of the same strength and shielding in each environment."""
+    if analysis.kind != "p_fail" or "id" not in analysis.request["environment"]:
+        raise Refusal("Missions are compared from a P_fail behind a shielding.")
+
+    def setting(one: Analysis) -> list[Any]:
+        place = one.request["environment"]
+        return [one.request["strength"], place.get("shielding_mm"), place.get("sectors")]
+
+    found = {analysis.request["environment"]["id"]: analysis} if not analysis.is_out_of_date else {}
+    others = Analysis.objects.filter(project=analysis.project, kind="p_fail").defer(
+        "result", "figures"
+    )
+    for one in others.prefetch_related("snapshots__campaign").iterator(500):
+        if setting(one) == setting(analysis) and not one.is_out_of_date:
+            found.setdefault(one.request["environment"]["id"], one)
+    return list(found.values())
+
+
+@transaction.atomic
+def run_for_all_missions(actor: Actor, analysis: Analysis) -> None:
+    covered = {
+        one.request["environment"]["id"]
+        for one in siblings(analysis)
+        if one.status in (*OPEN, Status.DONE)
+    }
+    for mission in Mission.objects.filter(project=analysis.project):
+        environment = mission.environment_for(analysis.finished()["quantity"])
+        if environment and environment.pk not in covered:
+            covered.add(environment.pk)
+            place = {"id": environment.pk, "spread": mission.spread_of(environment.pk)}
+            request = {
+                "environment": analysis.request["environment"] | place,
+                "target": mission.max_p_fail,
+            }
+            actions.submit(actor, analysis.request | request)
+
+
+def figures(analyses: Sequence[Analysis]) -> list[charts.Chart]:
+    risks, margins = [], []
+    done = [(str(a.environments.get()), a.finished()) for a in analyses if a.status == Status.DONE]
+    for index, (name, result) in enumerate(done):
+        colour, rows = charts.colour(index), result["by_shielding"]
+        depths = [row["shielding_mm"] for row in rows]
+        bound = f"{name}: {percent(result['confidence'])} bound"
+        own = [
+            charts.line(
+                depths, [row["p_fail_upper"] or None for row in rows], bound, colour, "dash"
+            )
+        ]
+        if result["p_fail"] is not None:
+            own.append(charts.line(depths, [row["p_fail"] or None for row in rows], name, colour))
+        risks += charts.grouped(name, own)
+        if not result["deterministic_environment"]:
+            curve = result["mission_curve"]
+            pairs = [
+                (p, x)
+                for x, p in zip(curve["x"], curve["probability"], strict=True)
+                if 0.5 <= p <= 0.999
+            ]
+            needed = [x / result["mission_dose"] for _, x in pairs]
+            margins.append(charts.line([100 * p for p, _ in pairs], needed, name, colour))
+    drawn = [
+        charts.Chart(
+            "missions",
+            "P_fail against shielding, by mission",
+            "The same parts in each environment. Dashed lines are upper bounds.",
+            charts.figure(
+                risks,
+                charts.axis("Shielding [mm Al]", log=True),
+                charts.axis("P_fail", log=True, span=(1e-8, 2)),
+            ),
+        ),
+        charts.Chart(
+            "margin",
+            "RDM against confidence",
+            "The margin over the median dose that covers a given share of missions. One fixed "
+            "margin gives a different confidence in each environment.",
+            charts.figure(
+                margins,
+                charts.axis("Confidence that the dose is not exceeded [%]"),
+                charts.axis("RDM"),
+                [charts.level(2, "RDM 2", charts.MUTED)],
+            ),
+        ),
+    ]
+    return [chart for chart in drawn if chart.figure["data"]]

@@ -1,0 +1,1 @@
+"""What leaves the site on paper or on disk: PDF reports and evidence bundles."""

@@ -1,0 +1,262 @@
+"""What the reports of a categorization, a campaign and a mission say."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from analyses.kinds import table
+from analyses.missions.models import Environment, Mission
+from analyses.models import Analysis
+from analyses.reviews import board
+from analyses.reviews.evidence import content_hash
+from analyses.reviews.models import Categorization, State, with_evidence
+from devices import charts as readings_charts
+from devices import stored
+from devices.models import COVER, Campaign
+from devices.readers import lists
+from radlab import __version__
+from radlab.charts import Chart
+from radlab.core.models import Project, Status
+from radlab.wording import NO_VALUE, names, number, percent, probability
+
+Block = dict[str, Any]
+Reported = Categorization | Campaign | Mission
+
+_MOST_ROWS, _MOST_CHARTS = 60, 12
+
+
+def categorizations_of(record: Reported) -> list[Categorization]:
+    if isinstance(record, Categorization):
+        return [record]
+    standing = Categorization.objects.exclude(status=State.SUPERSEDED).exclude(line__removed=True)
+    path = "mission" if isinstance(record, Mission) else "analyses__snapshots__campaign"
+    own = standing.filter(**{path: record}).values("pk")
+    return list(with_evidence(Categorization.objects.filter(pk__in=own)).order_by("pk"))
+
+
+def document(record: Reported) -> Block:
+    reviews = categorizations_of(record)
+    final = bool(reviews) and all(one.is_final for one in reviews)
+    if isinstance(record, Mission):
+        parts = board.board(record)
+        final = final and all(row.categorization for row in parts.rows)
+        kind, blocks = "Mission report", _mission(parts, reviews)
+    elif isinstance(record, Campaign):
+        kind, blocks = "Test report", _campaign(record, reviews)
+    else:
+        kind, blocks = "Parts categorization", _categorization(record)
+    digest = content_hash(
+        [[one.content_hash, one.decision and one.decision.seal] for one in reviews]
+    )
+    marks = ["DRAFT"] * (not final) + ["SIMULATED DATA"] * record.project.simulated
+    printed = f"{timezone.now():%Y-%m-%d %H:%M} UTC"
+    return {
+        "title": str(record),
+        "kind": kind,
+        "draft": not final,
+        "marks": marks,
+        "footer": f"radlab {__version__} · {printed} · signatures {digest[:16]}",
+        "blocks": [*_simulated(record.project), *blocks],
+    }
+
+
+def _block(kind: str, text: str, **more: Any) -> Block:
+    return {"type": kind, "text": text, **more}
+
+
+def _heading(text: str, level: int = 1) -> Block:
+    return _block("heading", text, level=level)
+
+
+def _facts(rows: Iterable[tuple[object, object]]) -> Block:
+    stated = [(str(label), value) for label, value in rows if value not in (None, "")]
+    return {
+        "type": "facts",
+        "rows": [
+            [label[0].upper() + label[1:], number(v, digits=10) if isinstance(v, float) else str(v)]
+            for label, v in stated
+        ],
+    }
+
+
+def _fields(record: models.Model, *fields: str) -> list[tuple[object, object]]:
+    return [
+        (getattr(record._meta.get_field(f), "verbose_name", f), getattr(record, f)) for f in fields
+    ]
+
+
+def _chart(chart: Chart) -> Block:
+    return {"type": "chart", "title": chart.title, "caption": chart.caption, "figure": chart.figure}
+
+
+def _simulated(project: Project) -> Iterator[Block]:
+    if project.simulated:
+        yield _block("warning", "Simulated data. Nothing here was measured. Fly nothing on it.")
+
+
+def _policy(policy: dict[str, Any]) -> list[tuple[object, object]]:
+    return [
+        ("P_fail tolerated, for one part", percent(policy["max_p_fail"])),
+        ("Confidence", percent(policy["confidence"])),
+        ("RDM threshold", policy["rdm_threshold"]),
+        ("Spread of a single curve", policy["spread"]),
+    ]
+
+
+def _review(one: Categorization) -> Iterator[Block]:
+    signature = one.decision
+    if why := one.why_out_of_date:
+        yield _block("warning", f"Out of date. {why}")
+    rows: list[tuple[object, object]] = [
+        ("Computed category", one.get_category_display()),
+        ("Reason", one.reason),
+        ("Way out", one.way_out),
+        ("Flight lot", one.evidence["flight_lot"] or "Not known"),
+        ("Submitted", f"by {one.created_by} on {one.created_at:%Y-%m-%d %H:%M} UTC"),
+        ("Submitter's comment", one.comment),
+        ("Content hash", one.content_hash),
+    ]
+    if signature:
+        waiver = f"Approved as: {signature.get_category_display()}" if signature.is_waiver else None
+        rows += [
+            ("Signature", f"{signature} on {signature.signed_at:%Y-%m-%d %H:%M} UTC"),
+            ("Waiver", waiver),
+            ("Reviewer's comment", signature.comment),
+            ("Seal", signature.seal),
+        ]
+    is_plain = signature and one.status != State.SUPERSEDED
+    yield _facts(rows if is_plain else [*rows, ("State", one.get_status_display())])
+
+
+def _warnings(analysis: Analysis) -> Iterator[Block]:
+    return (_block("warning", warning["message"]) for warning in analysis.figures["warnings"])
+
+
+def _result(analysis: Analysis) -> Iterator[Block]:
+    shown = table.present(analysis.finished())
+    yield _heading(analysis.name)
+    yield _block("answer", analysis.summary)
+    yield from _warnings(analysis)
+    yield _facts((f.label, f"{f.value} ({f.note})" if f.note else f.value) for f in shown.facts)
+    yield from map(_chart, shown.charts[:_MOST_CHARTS])
+    for one in shown.tables:
+        cut = (
+            f", the first {_MOST_ROWS} of {len(one.rows)} rows"
+            if len(one.rows) > _MOST_ROWS
+            else ""
+        )
+        yield _heading(one.title + cut, 2)
+        yield {"type": "table", "headers": list(one.headers), "rows": list(one.rows[:_MOST_ROWS])}
+    yield _heading("Method", 2)
+    yield from (_block("text", paragraph) for paragraph in shown.method)
+
+
+def _cover(campaign: Campaign) -> Block:
+    lot, serials = campaign.lot, dict[str, list[str]]()
+    for sample in campaign.samples.select_related("bias"):
+        group = "control" if sample.control else str(sample.bias or "irradiated")
+        serials.setdefault(group, []).append(sample.serial)
+    steps = sorted(set(campaign.steps.values_list("exposure", flat=True)))
+    return _facts(
+        [
+            *_fields(lot.device, "part_number", "manufacturer"),
+            *_fields(lot, "code", "wafer", "date_code"),
+            *_fields(campaign, *COVER),
+            *((f"Serials, {group}", names(own, 40)) for group, own in serials.items()),
+            (f"Steps [{campaign.axis.unit}]", names((number(x, digits=10) for x in steps), 40)),
+        ]
+    )
+
+
+def _environments(environments: Iterable[Environment]) -> Iterator[Block]:
+    for environment in environments:
+        yield _heading(f"Environment: {environment}", 2)
+        yield _facts(
+            [
+                *environment.table["facts"].items(),
+                ("File", environment.file_name),
+                ("SHA-256", environment.file_id),
+            ]
+        )
+
+
+def _categorization(one: Categorization) -> Iterator[Block]:
+    yield _block("answer", one.get_category_display())
+    yield from _review(one)
+    yield _heading("Mission")
+    yield _facts([("Name", one.evidence["mission"]), *_policy(one.evidence["policy"])])
+    analyses = sorted(one.analyses.all(), key=lambda analysis: analysis != one.analysis)
+    yield from _environments({e for analysis in analyses for e in analysis.environments.all()})
+    for campaign in dict.fromkeys(c for analysis in analyses for c in analysis.campaigns):
+        yield from (_heading(f"Test: {campaign}"), _cover(campaign))
+    for analysis in analyses:
+        yield from _result(analysis)
+    if remarks := one.remarks.select_related("author"):
+        yield _heading("Discussion")
+        yield _facts((f"{r.author}, {r.at:%Y-%m-%d}", r.text) for r in remarks)
+
+
+def _campaign(campaign: Campaign, reviews: Sequence[Categorization]) -> Iterator[Block]:
+    yield _cover(campaign)
+    if campaign.holds:
+        yield from map(_chart, lists.READERS[campaign.holds].charts(stored.listed(campaign)))
+    else:
+        notices = stored.findings(campaign) + stored.measurements(campaign).notices
+        yield from (_block("warning", notice.message) for notice in notices)
+        for parameter in campaign.parameters.all()[:_MOST_CHARTS] if campaign.revision else ():
+            readings, is_all = stored.to_draw(parameter)
+            view = readings_charts.usual_view(parameter)
+            yield _chart(readings_charts.readings_chart(parameter, readings, view, is_all=is_all))
+    current = Analysis.objects.filter(
+        status=Status.DONE, snapshots__campaign=campaign, snapshots__revision=campaign.revision
+    )
+    latest = {analysis.name: analysis for analysis in current.exclude(kind="p_fail").order_by("pk")}
+    for analysis in list(latest.values())[-10:]:
+        yield from _result(analysis)
+    for one in reviews:
+        yield from (_heading(str(one)), *_review(one))
+
+
+def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[Block]:
+    mission = parts.mission
+    if parts.rows:
+        yield _block("answer", parts.summary)
+    yield _facts([*_fields(mission, "project", "description"), *_policy(mission.policy)])
+    yield from _environments(filter(None, (mission.environment, mission.displacement_environment)))
+    if chart := parts.chart:
+        yield _chart(chart)
+    if parts.rows:
+        yield _heading("Parts list")
+        headers = ["Line", "Qty", "P_fail", "At most", "RDM", "Governed by", "Category", "Review"]
+        yield {"type": "table", "headers": headers, "rows": [_line(row) for row in parts.rows]}
+    yield _heading("Method")
+    yield _block(
+        "text",
+        "P_fail = ∫ [1 − H(x)] g(x) dx, after Xapsos et al., “Inclusion of Radiation Environment "
+        "Variability in Total Dose Hardness Assurance Methodology”. For the total, the survivals "
+        "of all parts are multiplied at each percentile of the environment that they share, and "
+        "then integrated. Single-event effects are not counted. Each categorization has a report "
+        "of its own.",
+    )
+    yield _heading("Categorizations and signatures")
+    for one in reviews:
+        yield _heading(one.part + (f", behind {one.line.shielding}" if one.line else ""), 2)
+        yield from _review(one)
+        for analysis in one.analyses.all():
+            yield from _warnings(analysis)
+
+
+def _line(row: board.Row) -> list[str]:
+    review = row.categorization
+    state = review.get_status_display() if review else NO_VALUE
+    if review and review.decision and review.decision.is_waiver:
+        state += " by waiver"
+    return [
+        *(str(row.line), str(row.line.quantity)),
+        *(probability(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),
+        *(number(row.figures.get("rdm")), row.governed_by or NO_VALUE),
+        row.verdict.category.label if row.verdict else row.state.replace("_", " "),
+        state + (", out of date" if review and review.why_out_of_date else ""),
+    ]

@@ -1,0 +1,133 @@
+"""The pages of a mission's parts list."""
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
+
+from analyses.missions.models import Mission
+from analyses.models import Analysis
+from analyses.reviews import across, actions, board, lines, parts_file, verdicts
+from analyses.reviews.categories import Category
+from analyses.reviews.forms import LineForm, PartsFileForm, SigningForm
+from analyses.reviews.models import Line, State, with_evidence
+from analyses.reviews.views.review import queue
+from radlab.core import pages
+from radlab.core.models import OPEN, Role
+from radlab.core.pages import actor, posted
+from radlab.problems import Refusal
+from radlab.wording import count
+
+
+def new_line(request: HttpRequest, pk: int) -> HttpResponse:
+    mission = pages.get(request, Mission, pk, Role.STAFF)
+    return pages.form_page(
+        request,
+        LineForm(**posted(request), instance=Line(mission=mission)),
+        lambda form: lines.add(actor(request), form.instance).mission,
+        title="New line",
+        submit="Save",
+        record=mission,
+    )
+
+
+def line(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Line, pk)
+    row = board.row(found)
+    context = {"record": found, "row": row, "reviews": with_evidence(found.categorizations.all())}
+    if row.analysis and row.verdict:
+        way_out = verdicts.way_out(row.analysis, row.verdict, found.mission)
+        context["verdict"] = row.verdict._asdict() | {"way_out": way_out}
+    return render(request, "reviews/line.html", context)
+
+
+def edit_line(request: HttpRequest, pk: int) -> HttpResponse:
+    return pages.edit_page(
+        request, LineForm, pages.get(request, Line, pk, Role.STAFF), lines.change
+    )
+
+
+@require_POST
+def submit_line(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(actions.submit_line(actor(request), pages.get(request, Line, pk)))
+
+
+def import_list(request: HttpRequest, pk: int) -> HttpResponse:
+    mission = pages.get(request, Mission, pk, Role.STAFF)
+
+    def act(form: PartsFileForm) -> Mission:
+        file = form.cleaned_data["file"]
+        touched, notices = parts_file.import_list(
+            actor(request), mission, file.name, pages.content(file)
+        )
+        messages.success(request, f"Added or changed {count(touched, 'line')}.")
+        for notice in notices:
+            messages.warning(request, notice.message)
+        return mission
+
+    form = PartsFileForm(**posted(request))
+    return pages.form_page(
+        request, form, act, title="Import a parts list", submit="Import", record=mission
+    )
+
+
+@require_POST
+def evaluate(request: HttpRequest, pk: int) -> HttpResponse:
+    mission = pages.get(request, Mission, pk)
+    lines.evaluate(actor(request), mission)
+    return redirect(mission)
+
+
+def progress(request: HttpRequest, pk: int) -> HttpResponse:
+    own = pages.get(request, Mission, pk).lines.filter(removed=False)
+    waiting, total = own.filter(analyses__status__in=OPEN).distinct().count(), own.count()
+    if not waiting:
+        return HttpResponseClientRefresh()
+    return render(request, "reviews/progress.html", {"done": total - waiting, "total": total})
+
+
+@require_POST
+def submit_all(request: HttpRequest, pk: int) -> HttpResponse:
+    mission = pages.get(request, Mission, pk)
+    submitted = lines.submit_all(actor(request), mission)
+    messages.success(request, f"Submitted {count(submitted, 'line')} for review.")
+    return redirect(mission)
+
+
+def sign_accepted(request: HttpRequest, pk: int) -> HttpResponse:
+    """Approve several accepted lines with one password. Every other category needs its own page."""
+    mission = pages.get(request, Mission, pk, Role.REVIEWER)
+    waiting = queue(request).filter(mission=mission, category=Category.ACCEPTED)
+    shown = {str(one.pk): one for one in with_evidence(waiting) if not one.why_out_of_date}
+
+    @transaction.atomic
+    def act(form: SigningForm) -> Mission:
+        ticked = request.POST.getlist("approve")
+        if not ticked or not set(ticked) <= set(shown):
+            raise Refusal("Tick at least one line. A line may have changed since this page opened.")
+        for key in dict.fromkeys(ticked):
+            actions.decide(actor(request), shown[key], State.APPROVED, form.cleaned_data["comment"])
+        messages.success(request, f"Approved {count(len(ticked), 'line')}.")
+        return mission
+
+    form = SigningForm(request, **posted(request))
+    return pages.form_page(
+        request, form, act, "reviews/sign.html", record=mission, rows=shown.values()
+    )
+
+
+def missions(request: HttpRequest, pk: int) -> HttpResponse:
+    analysis = pages.get(request, Analysis, pk)
+    if request.method == "POST":
+        actor(request).require(Role.STAFF, analysis.project)
+        across.run_for_all_missions(actor(request), analysis)
+        return redirect(request.path)
+    rows = across.siblings(analysis)
+    context = {"rows": rows, "job": next((one for one in rows if one.is_open), None)}
+    return render(
+        request,
+        "reviews/across.html",
+        {"record": analysis, "charts": across.figures(rows), **context},
+    )

@@ -1,0 +1,58 @@
+import pypdf
+
+from tests.support import files
+from tests.support.browser import DROP
+
+
+def test_a_parts_list_becomes_a_signed_mission_report(visitor):
+    visitor.sign_in("staff")
+    visitor.new_campaign("SIM-LIST")
+    visitor.submit("Preview", {DROP: files.gains()})
+    visitor.submit("Import")
+    visitor.follow("Set the limit")
+    visitor.submit("Save", {"Fails at a relative change of [%]": -25})
+    visitor.follow("Failure dose")
+    visitor.submit("Run")
+    visitor.sees("Half of the parts fail")
+    evidence = visitor.page.url.split("/")[-2]
+    visitor.go("/environments/new/")
+    visitor.submit("Upload", {"Project": "Lab", "Name": "Cruise", "File": files.doses()})
+    visitor.follow("New mission")
+    visitor.submit("Save", {"Name": "Surveyor", "P_fail tolerated [%]": 5})
+    mission = visitor.page.url
+    visitor.look("empty-mission")
+
+    rows = ["Reference,Part number,Lot,Qty,Shielding (mm),Guaranteed (krad),Analysis"]
+    rows += [f"Q{n},SIM-LIST,A1,{n},{3 + n},,{evidence}" for n in range(1, 7)]
+    rows += [f"U{n},SIM-IC-{n},,1,4,{50 * n}," for n in range(1, 4)]
+    visitor.follow("Import a list")
+    visitor.submit("Import", {"File": "\n".join([*rows, "U9,SIM-IC-9,,1,4,15,", ""]).encode()})
+    visitor.submit("Evaluate the list")
+    visitor.sees("The chance that any of the 25 parts fails")
+    assert visitor.charts() == ["ranking"]
+    visitor.submit("Submit 10 lines for review")
+    visitor.look("board")
+    visitor.follow("U9 SIM-IC-9")
+    visitor.sees("of aluminium all round would bring the bound within the limit")
+    visitor.look("line")
+
+    visitor.sign_in("reviewer")
+    password = {"Your password": visitor.site.passwords["reviewer"]}
+    visitor.page.goto(mission)
+    visitor.follow("Approve the accepted lines")
+    visitor.look("sign-several")
+    visitor.submit("Approve the ticked lines", password)
+    visitor.sees("Approved 9 lines")
+    visitor.follow("Submitted")
+    visitor.look("review")
+    visitor.submit("Approve", {"Approve as": "Accepted"} | password)
+    visitor.sees("is a waiver")
+    visitor.submit("Approve", {"Comment": "A cold spare covers it."} | password)
+    visitor.sees("A cold spare covers it.")
+    visitor.look("waiver")
+
+    visitor.page.goto(mission)
+    with visitor.page.expect_download() as download:
+        visitor.follow("PDF report")
+    text = " ".join(page.extract_text() for page in pypdf.PdfReader(download.value.path()).pages)
+    assert (text.count("Approved by reviewer"), "DRAFT" in text) == (10, False)
