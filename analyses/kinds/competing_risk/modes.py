@@ -154,7 +154,7 @@ def _rates(
         percentile = None if isinstance(dose, Step) else flight.percentile
         notices += table.notices
     if isinstance(given, float | int):
-        open_ = set(doses.values()) - {flown, None} or set(doses.values()) - {flown}
+        open_ = set(doses.values()) - {flown, None} or (set() if flown else {None})
         if not open_:
             raise Refusal("Both the environment and dose_rate give a dose rate. Leave one out.")
         if len(open_) > 1:

@@ -51,6 +51,13 @@ def test_dose_joins_through_a_rate():
     assert result["at"][0]["failure_probability"] == 1
 
 
+def test_failure_doses_with_no_stated_quantity_take_the_rate():
+    # The geometric mean of the doses is 20 krad.
+    doses = {"kind": "failure_dose", "values": [10, 20, 40]}
+    result = run({"dose": doses, "random": RANDOM}, dose_rate=0.01)
+    assert result["mode_medians"]["dose"] == pytest.approx(2000)
+
+
 def test_an_environment_gives_the_rate():
     # The table's dose behind 4 mm is lognormal, with a median of 10 krad and a spread of 0.4.
     flight = {"data": "doses", "shielding_mm": 4, "years": 2}
