@@ -10,7 +10,7 @@ from radlab.tables.cells import Sheet
 from radlab.tables.table import Column, Table, find, key
 from radlab.wording import names
 
-ROLES = ("life", "failed", "count", "temperature", "stress", "mode", "serial")
+ROLES = ("life", "last_good", "failed", "count", "temperature", "stress", "mode", "serial")
 
 _GLANCE_BYTES, _GLANCE_ROWS = 32 * 1024, 200
 
@@ -18,6 +18,7 @@ _LIFE_UNITS = r"hours|hrs|h|minutes|mins|seconds|days|weeks|months|years|cycles|
 _STRESS_UNITS = r"kv|volts"
 _UNITS = {
     "life": _LIFE_UNITS,
+    "last_good": _LIFE_UNITS,
     "stress": _STRESS_UNITS,
     "temperature": r"(?:deg ?)?[ckf]|celsius|kelvin|fahrenheit",
 }
@@ -26,9 +27,10 @@ _HEADERS = {
     "life": (
         r"(?:(?:pseudo|storage|service) ?)?(?:life(?: ?time)?|lives)|ttf|tbd"
         rf"|(?:time|{_LIFE_UNITS}) (?:to|at|until) (?:fail(?:ure)?|breakdown)"
-        r"|(?:fail(?:ure)?|breakdown|survival) (?:times?|age)",
+        r"|(?:fail(?:ure)?|breakdown|survival) (?:times?|age)|first (?:failed|bad)|interval end",
         rf"(?:(?:test|operating|elapsed) )?(?:time|{_LIFE_UNITS})|age|duration|distance|mileage",
     ),
+    "last_good": (r"last (?:good|passed|(?:seen )?working)(?: time| readout)?|interval start",),
     "failed": (
         r"(?:is |has )?(?:failed|censored|suspended|survived)|fail(?:ure)?|censor(?:ing)?",
         r"status|state|event|outcome|f s",
@@ -41,6 +43,10 @@ _HEADERS = {
     ),
     "mode": (r"(?:fail(?:ure)? )?(?:mode|cause|mechanism)|cause of failure",),
 }
+_TALLY = re.compile(
+    r"(?:(?:n|no|number)(?: of)? )?(?:failures|survivors|suspensions)"
+    r"|(?:n|no|number) (?:failed|censored|suspended)"
+)
 
 
 def _suggested(col: Column) -> tuple[str, int] | None:
@@ -120,6 +126,8 @@ def _holds_lives(table: Table, named: Mapping[str, str]) -> bool:
         return False
     if not weakness:
         return True
+    if any(_TALLY.fullmatch(col.key) for col in others):
+        return all(hint or _TALLY.fullmatch(col.key) for col, hint in others.items())
     if any(hint is None and table.is_numeric(col) for col, hint in others.items()):
         return False
     hints = {hint for hint in others.values() if hint}
@@ -173,9 +181,16 @@ def _columns(table: Table, named: Mapping[str, str]) -> dict[str, Column]:
             )
         if ranked:
             columns[role] = ranked[0][2]
-    if unused := [f'"{col.header}"' for col in table.columns if col not in columns.values()]:
+    unused = [col for col in table.columns if col not in columns.values()]
+    if "failed" not in columns and (tallies := [c for c in unused if _TALLY.fullmatch(c.key)]):
+        raise Refusal(
+            f'Column "{tallies[0].header}" counts parts, but a row must be all failures or all '
+            'survivors. Give each a row of its own, with the columns "Failed" and "Count".'
+        )
+    if unused:
+        headers = names(f'"{col.header}"' for col in unused)
         message = (
-            f"Not used: column {names(unused)}. If that says which parts failed, or how many, "
+            f"Not used: column {headers}. If that says which parts failed, or how many, "
             'call it "Failed" or "Count".'
         )
         table.notices.append(Notice("unused_columns", message))

@@ -1,6 +1,7 @@
 """A table with a row for each life: when a part or a group failed, or was last seen working."""
 
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -25,6 +26,7 @@ HEADERS = {
     "life": "Life",
     "failed": "Failed",
     "before": "At some time before",
+    "last_good": "Last seen working",
     "mode": "Mode",
     "count": "Parts",
 }
@@ -128,6 +130,9 @@ class _Reader:
                 with self.table.reading(source, col):
                     fill(row, source, col)
         row["failed"] = row["failed"] is not False
+        if (col := self.columns.get("last_good")) and row["life"]:
+            with self.table.reading(source, col):
+                self._last_good(row, source, col)
         return row
 
     def _serial(self, row: dict[str, Any], source: Row, col: Column) -> None:
@@ -183,6 +188,16 @@ class _Reader:
             _agree(row, side == "below")
             row["before"] = side == "below" or None
 
+    def _last_good(self, row: dict[str, Any], source: Row, col: Column) -> None:
+        if numbers.is_blank(source.cells[col.index]):
+            return
+        value, unit, _ = self.table.exact(source, col)
+        start = units.converted(value, self._factor(unit or life_columns.unit_of(col)))
+        if not 0 <= start <= row["life"]:
+            raise BadCell(f'does not lie between 0 and "{self.columns["life"].header}".')
+        if row["failed"] and start < row["life"]:
+            row["before"], row["last_good"] = True, start
+
     def _factor(self, unit: str) -> float:
         if not unit or unit == self._life_unit:
             self._bare = self._bare or not self._life_unit
@@ -201,7 +216,7 @@ class _Reader:
         elif len(cell) > 1 and key(cell) in _SURVIVED:
             _agree(row, False)
         elif row["failed"] is not False:
-            row["mode"] = self._spellings.setdefault(cell.casefold(), cell)
+            row["mode"] = self._spellings.setdefault(_however_typed(cell), cell)
 
     def _one_life_each(self, rows: list[dict[str, Any]]) -> None:
         """Serials may start again at each level, as in Chen's tables."""
@@ -219,6 +234,10 @@ def _name(source: Row, col: Column) -> str:
     if len(source.cells[col.index]) > _LONGEST_NAME:
         raise BadCell("is too long for a name.")
     return source.cells[col.index]
+
+
+def _however_typed(name: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def _agree(row: dict[str, Any], failed: bool) -> None:

@@ -235,6 +235,8 @@ def _is_units_row(row: Row, first: int) -> bool:
         return False
     if any(units.exposure_scale(cell) or units.exposure_scale(f"{cell})") for cell in cells):
         return True
+    if all(re.fullmatch(r"[-#KC]|°[CF]?|[km]?V|km|years|cycles|MeV.+|c?m-2 .+", c) for c in cells):
+        return True
     lead = "".join(row.cells[first : first + 1])
     return key(lead) in ("", "unit", "units") and any(map(units.is_electrical, cells))
 

@@ -24,6 +24,7 @@ def fields(listed, *names):
         "Temp,Lifetime,Parts\n85,2 d,1\n85,>120 h,7\n",
         "T (°C),hours,Failure mode,count\n85,48,Open,1\n85,120,,7\n",
         "Temperature,TTF,Count\nC,h,\n85,48,1\n85,120+,7\n85,200,0\n",
+        "Temperature,Life (h),Failed,Count\nK,-,-,-\n358.15,48,1,1\n358.15,120,0,7\n",
     ],
 )
 def test_one_test_as_labs_write_it(text):
@@ -43,6 +44,16 @@ def test_modes_keep_one_spelling_and_survivors_have_none():
         ("C", True, True),
     ]
     assert lives.axis(found) == (None, ("life", "km"))
+
+
+def test_a_mode_is_the_same_however_it_is_typed():
+    found = read("km,Mode\n1,Mode 1\n2,mode1.\n3,Ｍｏｄｅ 1\n4,Mode 1+\n")
+    assert fields(found, "mode") == [("Mode 1",)] * 3 + [("Mode 1+",)]
+
+
+def test_a_failure_may_lie_between_two_readouts():
+    found = read("Last good (days),Life (h),Failed\n1,48,1\n2,48,1\n,48,1\n1,48,0\n")
+    assert fields(found, "before", "last_good") == [(True, 24)] + [(None, None)] * 3
 
 
 def test_named_columns_are_taken_as_they_are():
@@ -88,6 +99,9 @@ def test_any_text_under_a_header_is_read_or_refused(body):
     [
         ("Temp,Life (h)\n85,0\n", 'Line 2, column "Life \\(h\\)": "0" is not above 0'),
         ("Temp (K),Life (h)\n-4,10\n", "absolute zero"),
+        ("Last good (h),Life (h)\n20,10\n", "does not lie between 0 and"),
+        ("Temp,Time (h),Failures,Survivors\n85,10,2,7\n", "counts parts"),
+        ("Temp,Life (h),Failures\n85,10,0\n", "counts parts"),
         ("Life (h),Failed\n10,3\n", "does not say whether"),
         ("Life (h),Failed\n10+,yes\n", "says otherwise"),
         ("Life (h),Censor\n10,1\n", "may mean a failure or a survivor"),
