@@ -17,7 +17,11 @@ class UseCondition(Part):
         if campaign is None:
             words["help_text"] = "Choose a campaign above first: ageing readings, or lives."
         elif not campaign.holds or not _states_stress(self):
-            words = {"label": "Use temperature [°C]", "help_text": "In storage or in service."}
+            other = "" if campaign.holds else " For the inverse power law, give the stress instead."
+            words = {
+                "label": "Use temperature [°C]",
+                "help_text": f"In storage or in service.{other}",
+            }
         elif unit := lives.stress_unit(stored.listed(campaign)):
             words["help_text"] = f"The stress in {unit}, or for Arrhenius the temperature in °C."
         return {self.name: forms.FloatField(**words)}

@@ -11,7 +11,8 @@ from analyses.engines.censored import FAMILIES
 from analyses.engines.distributions import Array, exp, finite_or_none
 from analyses.engines.life import Life
 from analyses.kinds import lives
-from analyses.kinds.acceleration.evidence import Evidence, Group, gather, thinned
+from analyses.kinds.acceleration.ageing import from_readings
+from analyses.kinds.acceleration.evidence import Evidence, Group, from_lives, thinned
 from analyses.kinds.acceleration.schema import (
     AccelerationRequest,
     AccelerationResult,
@@ -24,6 +25,7 @@ from analyses.kinds.acceleration.schema import (
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.durations import duration
+from devices.readers import lives as lives_reader
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number, percent
 
@@ -73,7 +75,10 @@ class _Setup:
 
 
 def run(request: AccelerationRequest, context: Context) -> Outcome[AccelerationResult]:
-    found = gather(request, context)
+    if request.failure:
+        found = from_readings(request, request.failure, context)
+    else:
+        found = from_lives(request, context.inputs.listed(request, lives_reader))
     setup = _Setup(request, found.model, _method(request, found))
     context.progress("Fitting the model and its bounds")
     fits = _fits(setup, found)

@@ -86,17 +86,20 @@ def _paths(
     def line_of(part: PartPath) -> Trace:
         return part.online if name == "paths_raw" else part.pooled
 
+    def level_of(part: PartPath) -> float:
+        return round(part.level) if MODELS[result.model].thermal else float(f"{part.level:.3g}")
+
     traces = []
-    for index, level in enumerate(sorted({round(part.temperature) for part in paths.parts})):
+    for index, level in enumerate(sorted(set(map(level_of, paths.parts)))):
         colour, own = charts.colour(index), []
-        for part in (part for part in paths.parts if round(part.temperature) == level):
+        for part in (part for part in paths.parts if level_of(part) == level):
             offline, drawn = part.offline, line_of(part)
             marks = charts.points(offline.x, offline.change, part.serial, colour, "circle-open")
             marks["marker"]["size"] = 5
             line = charts.line(drawn.x, drawn.change, part.serial, colour)
             line["line"]["width"] = 1.2
             own += [trace for trace in (marks, line) if trace["x"]]
-        traces += charts.grouped(number(level, "°C"), own)
+        traces += charts.grouped(number(level, result.level_unit), own)
     limit = [] if paths.limit is None else [charts.level(paths.limit, "limit")]
     figure = charts.figure(traces, charts.axis(result.axis.label), charts.axis(paths.label), limit)
     return charts.Chart(name, title, caption, figure)

@@ -152,7 +152,7 @@ def _parts_table(result: AccelerationResult) -> Table:
     rows = [
         [
             part.serial + (f" ({part.bias or NO_VALUE})" if result.by_bias else ""),
-            number(part.temperature, digits=6),
+            number(part.level, digits=6),
             life(part),
             _BASES[part.basis],
             *(number(value, digits=4) for value in (part.a, part.b, part.correlation)),

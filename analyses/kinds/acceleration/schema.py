@@ -79,7 +79,7 @@ class PseudoLife(Stated):
 
     serial: str
     bias: str | None
-    temperature: float
+    level: float
     life: float | None
     after: float
     by: float | None
@@ -133,7 +133,7 @@ class PartPath(Stated):
     """Changes from the first reading, thinned for drawing."""
 
     serial: str
-    temperature: float
+    level: float
     offline: Trace
     online: Trace
     pooled: Trace

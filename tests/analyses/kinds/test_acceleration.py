@@ -120,6 +120,35 @@ def test_the_inverse_power_law_keeps_a_unit_that_is_no_time():
     assert result["summary"].startswith("At 5 N the median life is 6,400 cycles")
 
 
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("Stress (V)", {}),
+        ("Bias (V)", {"model": "inverse_power"}),
+        ("Gate (V)", {"columns": {"stress": "Gate (V)"}}),
+    ],
+)
+def test_paths_at_several_stresses_follow_the_inverse_power_law(header, options):
+    # The shift is k·V·√t, so the life is (1/kV)², with a geometric mean of 1e6/V².
+    parts = [(f"{volts}-{k}", volts, k) for volts in (10, 20) for k in (5e-4, 2e-3)]
+    rows = [(s, v, t, 2 + k * v * t**0.5) for s, v, k in parts for t in (0, 4, 25, 100)]
+    content = csv(f"Serial,{header},Time (h),Vth (V)", rows)
+    result = run(content, use=5, failure={"change": 1}, **options)
+    assert result["estimates"]["exponent"] == pytest.approx(-2)
+    assert (result["life"]["median"], result["level_unit"]) == (pytest.approx(4e4), "V")
+
+
+def test_failures_between_readouts_against_scipy():
+    # The hotter oven has the same counts at a tenth of the times, so one sample gives the fit.
+    spans = [(0, 100, 2), (100, 200, 5), (200, 400, 3)]
+    rows = [(t, a / k, b / k, n) for t, k in ((60, 1), (90, 10)) for a, b, n in spans]
+    result = run(lives(*rows, header="Temp (C),Last good (h),Life (h),Count"), use=60)
+    sample = stats.CensoredData(interval=[(a, b) for a, b, n in spans for _ in range(n)])
+    sigma, _, median = stats.lognorm.fit(sample, floc=0)
+    found = result["estimates"]["sigma"], result["median"]
+    assert found == pytest.approx((sigma, median), rel=1e-3)
+
+
 GOOD = [(60, 900, 1), (60, 1200, 1), (90, 100, 1), (90, 130, 1)]
 
 
@@ -149,6 +178,8 @@ def test_refusals_name_their_cause(rows, request_, cause):
 def test_readings_with_no_limit_or_a_changing_temperature_are_refused():
     with pytest.raises(Refusal, match="what counts as failure"):
         run(ageing.resistances(), use=20)
+    with pytest.raises(Refusal, match="A1 has no stress"):
+        run(ageing.resistances(), **RISE, model="inverse_power")
     with pytest.raises(Refusal, match="A1 aged at temperatures from 60 to 90"):
         run(ageing.resistances().replace(b"A1,60,110,", b"A1,90,110,"), **RISE)
 
