@@ -1,0 +1,113 @@
+"""The particles that a mission meets, summed over its segments."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analyses.engines.distributions import Array, floats
+from analyses.engines.orbit import libraries, solar
+from analyses.engines.orbit.libraries import Model, Shells
+from analyses.engines.orbit.path import YEAR_S, Orbit, Samples
+from analyses.engines.orbit.spectrum import Spectrum
+
+# A Fibonacci number, at which the lattice of `Orbit.samples` closes evenly.
+POINTS = 6765
+
+PROTON_MEV = floats([
+    0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5, 6, 7,
+    8.5, 10, 12.5, 15, 17.5, 20, 25, 30, 35, 40, 50, 60, 70, 85, 100, 125, 150, 200, 250, 300,
+])  # fmt: skip
+ELECTRON_MEV = np.union1d(
+    [0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9], np.arange(1, 7.1, 0.25)
+)
+
+_LONGITUDES_DEG = np.arange(-180.0, 180.0, 5.0)
+_POINTS_A_LONGITUDE = 24
+_POINTS_AT_ONCE = 2400
+
+
+@dataclass(frozen=True)
+class Segment:
+    """With no orbit, the spacecraft is outside the magnetosphere at 1 AU."""
+
+    orbit: Orbit | None
+    years: float
+    active_years: float
+
+
+@dataclass(frozen=True)
+class Flight:
+    """`segments` have their longitudes filled in. `solar_shares` go with `solar.ENERGIES_MEV`."""
+
+    segments: list[Segment]
+    protons: Spectrum
+    electrons: Spectrum
+    solar_shares: Array
+
+    @property
+    def solar_years(self) -> float:
+        return max(sum(segment.active_years for segment in self.segments), solar.FEWEST_YEARS)
+
+    def solar_protons(self, score: float) -> Spectrum:
+        return solar.shielded(solar.unshielded(self.solar_years, score), self.solar_shares)
+
+
+def most_active_years(years: float) -> float:
+    """Return the most that a mission can spend in the 7 active years of each 11-year cycle."""
+    cycles, rest = divmod(years, 11)
+    return 7 * cycles + min(rest, 7)
+
+
+def fly(
+    segments: Sequence[Segment],
+    protons: Model,
+    electrons: Model,
+    points: int = POINTS,
+    progress: Callable[[str], None] = lambda stage: None,
+) -> Flight:
+    flown, shares = [], []
+    fluences = {protons: np.zeros_like(PROTON_MEV), electrons: np.zeros_like(ELECTRON_MEV)}
+    for place, segment in enumerate(segments, start=1):
+        if (orbit := segment.orbit) is None:
+            flown.append(segment)
+            shares.append(np.ones_like(solar.ENERGIES_MEV))
+            continue
+        if orbit.is_synchronous and orbit.longitude_deg is None:
+            progress("Finding the worst longitude")
+            orbit = _at_worst_longitude(orbit, electrons)
+        path, share = orbit.samples(points), np.zeros_like(solar.ENERGIES_MEV)
+        for start in range(0, points, _POINTS_AT_ONCE):
+            progress(f"Flying segment {place} of {len(segments)}: {100 * start // points} %")
+            part = Samples._make(values[start : start + _POINTS_AT_ONCE] for values in path)
+            old_field = libraries.shells(electrons, part.positions_km)
+            # AP8 MAX alone was made with a later field.
+            field = libraries.shells(protons, part.positions_km) if protons == "ap8max" else None
+            seconds = segment.years * YEAR_S * part.weights
+            fluences[protons] += seconds @ _flux(protons, field or old_field, PROTON_MEV)
+            fluences[electrons] += seconds @ _flux(electrons, old_field, ELECTRON_MEV)
+            share += solar.transmission(part, old_field.l_shell)
+        flown.append(replace(segment, orbit=orbit))
+        shares.append(share)
+    active = [segment.active_years for segment in segments]
+    return Flight(
+        flown,
+        Spectrum(PROTON_MEV, fluences[protons]),
+        Spectrum(ELECTRON_MEV, fluences[electrons]),
+        np.average(shares, axis=0, weights=active if any(active) else [s.years for s in segments]),
+    )
+
+
+def _flux(model: Model, where: Shells, energies_mev: Array) -> Array:
+    """At the edge of a belt the maps can give more above an energy than above a lower one."""
+    flux = libraries.integral_flux(model, where, energies_mev)
+    return np.maximum.accumulate(flux[:, ::-1], axis=1)[:, ::-1]
+
+
+def _at_worst_longitude(orbit: Orbit, electrons: Model) -> Orbit:
+    """The worst has the most electrons above 1 MeV, which bring the dose behind usual shields."""
+    orbits = [replace(orbit, longitude_deg=longitude) for longitude in _LONGITUDES_DEG.tolist()]
+    paths = [one.samples(_POINTS_A_LONGITUDE) for one in orbits]
+    where = libraries.shells(electrons, np.concatenate([path.positions_km for path in paths]))
+    flux = libraries.integral_flux(electrons, where, floats([1])).reshape(len(orbits), -1)
+    return orbits[int(np.argmax(flux @ paths[0].weights))]

@@ -1,0 +1,120 @@
+"""The only calls into `aep8` and `spacepy`, which are optional and are imported on first use."""
+
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import platformdirs
+
+from analyses.engines.distributions import Array, floats
+from radlab.problems import Refusal
+
+Model = Literal["ap8min", "ap8max", "ae8min", "ae8max"]
+
+# Both wrap Fortran that keeps its state in common blocks. Each process has its own; threads share.
+_FORTRAN = threading.Lock()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_FORTRAN.acquire, after_in_parent=_FORTRAN.release, after_in_child=_FORTRAN.release
+    )
+
+_FIELD_RADIUS_KM = 6371.2
+_SILICON, _SPHERE = 3, 2
+
+
+class Shells(NamedTuple):
+    """McIlwain's L, which is infinite on an open field line, and B over its equatorial value."""
+
+    l_shell: Array
+    b_ratio: Array
+
+
+def installed() -> bool:
+    return all(find_spec(name) for name in ("aep8", "spacepy"))
+
+
+def shells(model: Model, positions_km: Array) -> Shells:
+    """Return the coordinates of Earth-fixed positions in the field that `model` was made with."""
+    with _using("aep8") as aep8:
+        from astropy import coordinates, time, units
+
+        # aep8 divides by astropy's Earth radius, but its Fortran multiplies by the field's own.
+        # Uncorrected, a low orbit sinks by 8 km and loses 7 % of its protons.
+        scaled = positions_km.T / _FIELD_RADIUS_KM * units.earthRad
+        # The fields are frozen, so any time will do. One in UTC is never converted, and astropy
+        # looks for leap seconds and the Earth's orientation only when it converts.
+        l_shell, b_ratio = _model(aep8, model).geomagnetic_coordinates(
+            coordinates.EarthLocation.from_geocentric(*scaled), time.Time(1e9, format="unix")
+        )
+    closed = (l_shell > 0) & (b_ratio > 0)
+    return Shells(np.where(closed, l_shell, np.inf), np.where(closed, b_ratio, 1.0))
+
+
+def integral_flux(model: Model, where: Shells, energies_mev: Array) -> Array:
+    """Return the flux above each energy, per cm² and second, with a row for each position."""
+    closed = np.isfinite(where.l_shell)
+    flux = np.zeros((len(closed), len(energies_mev)))
+    with _using("aep8") as aep8, np.errstate(invalid="ignore"):
+        from astropy import units
+
+        found = _model(aep8, model).integral_flux_for_geomagnetic_coordinates(
+            where.l_shell[closed, None], where.b_ratio[closed, None], energies_mev * units.MeV
+        )
+    # Outside the belts the models give NaN.
+    flux[closed] = np.fmax(found.value, 0)
+    return flux
+
+
+def sphere_doses(
+    depths_mm: Array, protons: tuple[Array, Array], electrons: tuple[Array, Array]
+) -> tuple[Array, Array, Array]:
+    """Return the rad(Si) from protons, electrons and bremsstrahlung inside solid aluminium spheres.
+
+    Each spectrum is its energies and a differential fluence that is above 0 at all of them.
+    """
+    with _using("spacepy.irbempy") as irbem:
+        shield = irbem.Shieldose2()
+        shield.set_shielding(depths_mm, units="mm")
+        spectra = {"p_tr": protons, "p_un": protons, "e": electrons}
+        for species, (energies, fluence) in spectra.items():
+            shield.set_flux(fluence, energies, species)
+        shield.get_dose(detector=_SILICON, nucmeth=1)
+
+    def whole(name: str) -> Array:
+        """SHIELDOSE-2 gives half of a sphere's dose."""
+        return 2 * floats(shield.results[f"dose_{name}"][:, _SPHERE])
+
+    return whole("proton_trapped"), whole("electron"), whole("bremsstrahlung")
+
+
+def _model(aep8: Any, model: Model) -> Any:
+    return aep8.model(model[1], model[3:])
+
+
+@contextmanager
+def _using(name: str) -> Iterator[Any]:
+    with _FORTRAN:
+        # spacepy writes its settings on import, by default into the home folder.
+        data = os.environ.get("RADLAB_DATA_DIR") or platformdirs.user_data_dir("radlab")
+        folder = Path(data).resolve()
+        os.environ["SPACEPY"] = str(folder)
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            library = import_module(name)
+        except ImportError as error:
+            raise Refusal(
+                f"This analysis needs the packages aep8 and spacepy ({error}). "
+                'Install them where radlab runs: pip install "radlab[orbit]"'
+            ) from None
+        except OSError as error:
+            raise Refusal(
+                f"The package {name} cannot start: {error}. "
+                "Check that radlab may write to its data folder, or set RADLAB_DATA_DIR."
+            ) from None
+        yield library

@@ -1,0 +1,74 @@
+"""How far particles get in aluminium, and the displacement dose of the protons that get through."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate
+
+from analyses.engines.distributions import Array, floats
+from analyses.engines.orbit.spectrum import Spectrum
+
+_G_PER_CM2_IN_A_MM = 0.27
+_ENERGIES_MEV = np.geomspace(1e-4, 1e4, 1601)
+
+
+def proton_stopping(energies_mev: Array) -> Array:
+    """Return MeV·cm²/g: Bethe's formula, and below 5 MeV the fit to aluminium of ICRU Report 49."""
+    kev = 1000 * energies_mev
+    low, high = 4.739 * kev**0.45, 2766 / kev * np.log(1 + 164.5 / kev + 0.02023 * kev)
+    fitted = 22.32 * low * high / (low + high)
+    momentum2 = (1 + energies_mev / 938.272) ** 2 - 1
+    speed2 = momentum2 / (1 + momentum2)
+    bethe = 0.307075 * 13 / 26.9815 / speed2 * (np.log(1.022e6 * momentum2 / 166) - speed2)
+    return floats(np.where(energies_mev < 5, fitted, bethe))
+
+
+_RANGES_MM = (
+    integrate.cumulative_trapezoid(1 / proton_stopping(_ENERGIES_MEV), _ENERGIES_MEV, initial=0)
+    / _G_PER_CM2_IN_A_MM
+)
+
+
+def proton_range_mm(energies_mev: ArrayLike) -> Array:
+    return floats(np.interp(floats(energies_mev), _ENERGIES_MEV, _RANGES_MM))
+
+
+def electron_range_mm(energy_mev: float) -> float:
+    """Return the practical range, after Katz and Penfold."""
+    low = 0.412 * energy_mev ** (1.265 - 0.0954 * np.log(energy_mev))
+    return float(low if energy_mev < 2.5 else 0.530 * energy_mev - 0.106) / _G_PER_CM2_IN_A_MM
+
+
+def protons_behind(spectrum: Spectrum, depth_mm: float, energies_mev: Array) -> Array:
+    """Return the fluence above each energy at the centre of a sphere, where all cross one depth."""
+    return spectrum.above(
+        np.interp(proton_range_mm(energies_mev) + depth_mm, _RANGES_MM, _ENERGIES_MEV)
+    )
+
+
+@dataclass(frozen=True)
+class Niel:
+    """The non-ionizing energy loss of protons in MeV·cm²/g, at rising energies."""
+
+    energies_mev: Array
+    values: Array
+
+    def at(self, energies_mev: Array) -> Array:
+        """Interpolate log against log. Above the table, hold its last value.
+
+        Below it, continue its first interval, but no steeper than Coulomb scattering's 1/E.
+        """
+        x, y = np.log(self.energies_mev), np.log(np.maximum(self.values, 1e-300))
+        slope = max((y[1] - y[0]) / (x[1] - x[0]), -1)
+        wanted = np.log(energies_mev)
+        return floats(np.exp(np.interp(wanted, x, y) + slope * np.minimum(wanted - x[0], 0)))
+
+    def dose(self, spectrum: Spectrum, depths_mm: Array, *, within_table: bool = False) -> Array:
+        """Return MeV/g at each depth, if asked only from the energies that the table covers."""
+        middles = np.append(np.sqrt(_ENERGIES_MEV[:-1] * _ENERGIES_MEV[1:]), _ENERGIES_MEV[-1])
+        losses = self.at(middles)
+        if within_table:
+            losses *= (middles >= self.energies_mev[0]) & (middles <= self.energies_mev[-1])
+        above = [protons_behind(spectrum, depth, _ENERGIES_MEV) for depth in depths_mm]
+        return floats(np.maximum(-np.diff(above, append=0), 0) @ losses)
