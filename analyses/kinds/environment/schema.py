@@ -1,0 +1,258 @@
+from dataclasses import replace
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+
+from analyses.engines.orbit import flight, ionizing
+from analyses.engines.orbit.path import Orbit
+from analyses.kinds.definition import Result, Stated
+from analyses.kinds.environment.presets import PRESETS, PresetName
+from analyses.kinds.requests import Labels, Names, RecordId, Request, Shown, Strict, Text
+from analyses.missions.readers.dose_depth import DoseDepth, DoseQuantity, Row
+from radlab.problems import Notice, Refusal
+from radlab.wording import number
+
+MOST_SEGMENTS = 12
+
+_A_FILE = "A file, relative to the request. On the command line only."
+_ONLY_DISPLACEMENT = ("niel_extrapolated", "electrons_not_counted")
+
+Years = Annotated[float, Field(ge=1e-6, le=100)]
+ActiveYears = Annotated[float, Field(ge=0, le=100)]
+Energy = Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
+def _supported(depth_mm: float) -> float:
+    if not ionizing.THINNEST_MM <= depth_mm <= ionizing.THICKEST_MM:
+        why = (
+            "thinner shields let through particles that the models do not cover"
+            if depth_mm < ionizing.THINNEST_MM
+            else "behind more, cosmic rays and secondary particles matter, and they are left out"
+        )
+        raise ValueError(
+            f"a depth of {number(depth_mm, 'mm', 6)} lies outside {ionizing.THINNEST_MM:g} to "
+            f"{ionizing.THICKEST_MM:g} mm: {why}"
+        )
+    return depth_mm
+
+
+class Ellipse(Strict):
+    perigee_km: float = Field(description="The lowest altitude above the equator's surface.")
+    apogee_km: float
+    inclination_deg: float
+    longitude_deg: float | None = Field(
+        None, ge=-180, le=360, description="East, of a geosynchronous orbit. By default the worst."
+    )
+    perigee_argument_deg: float | None = Field(
+        None, ge=-360, le=360, description="Of a perigee that stays put. By default all in turn."
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        try:
+            Orbit(**self.model_dump())
+        except Refusal as refusal:
+            raise ValueError(str(refusal).rstrip(".")) from None
+        return self
+
+
+AnyOrbit = Annotated[
+    Annotated[Ellipse, Tag("(given)")] | Annotated[PresetName, Tag("(named)")],
+    Discriminator(lambda value: "(named)" if isinstance(value, str) else "(given)"),
+]
+
+
+def _check_active_years(years: float, active: float | None) -> None:
+    if active is not None and active > years:
+        raise ValueError(f"{active:g} solar-active years do not fit into {years:g} years")
+
+
+class Segment(Strict):
+    orbit: AnyOrbit
+    years: Years
+    solar_active_years: ActiveYears | None = Field(
+        None, description="By default the most that fit: 7 in each 11."
+    )
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _check_active_years(self.years, self.solar_active_years)
+        return self
+
+    def planned(self) -> flight.Segment:
+        given, active = self.orbit, self.solar_active_years
+        orbit = PRESETS[given].orbit if isinstance(given, str) else Orbit(**given.model_dump())
+        most = flight.most_active_years(self.years)
+        return flight.Segment(orbit, self.years, most if active is None else active)
+
+
+class NielTable(Strict):
+    """The non-ionizing energy loss of protons in the part's material."""
+
+    name: Text = ""
+    energies_mev: list[Energy] = Field(min_length=3, max_length=5000)
+    values: list[Annotated[float, Field(ge=0, le=1e4)]] = Field(description="In MeV·cm²/g.")
+
+    @model_validator(mode="after")
+    def _a_curve(self) -> Self:
+        if len(self.values) != len(self.energies_mev) or not any(self.values):
+            raise ValueError("give one NIEL for each energy, and not all of them 0")
+        for low, high in pairwise(self.energies_mev):
+            if high <= low * (1 + 1e-9):
+                raise ValueError(f"the energies must rise, but {high:g} follows {low:g} MeV")
+        return self
+
+
+class Imported(Strict):
+    id: Annotated[RecordId | None, Names.ENVIRONMENT] = Field(None, description="An environment.")
+    data: Annotated[Text | None, Names.FILE] = Field(None, description=_A_FILE)
+
+    @model_validator(mode="after")
+    def _is_named_once(self) -> Self:
+        if len(self.model_dump(exclude_none=True)) != 1:
+            raise ValueError("give either id or data")
+        return self
+
+
+_Ids = Annotated[list[RecordId], Field(min_length=1, max_length=50)]
+_Files = Annotated[list[Text], Field(min_length=1, max_length=50)]
+
+
+class EnvironmentRequest(Request):
+    """Give one of `orbit`, `segments` and uploaded spectra. An `orbit` is kept as one segment."""
+
+    kind: Literal["environment"] = "environment"
+    confidence: Annotated[float, Shown.NEVER] = Field(0.9, ge=0.5, le=0.999, description="Unused.")
+    at: Annotated[list[float], Shown.NEVER] = Field([], max_length=0, description="Unused.")
+    orbit: Annotated[AnyOrbit | None, Shown.NEVER] = None
+    solar_active_years: Annotated[ActiveYears | None, Shown.NEVER] = None
+    segments: list[Segment] | None = Field(
+        None, min_length=1, max_length=MOST_SEGMENTS, title="The mission"
+    )
+    id: Annotated[RecordId | _Ids | None, Names.ENVIRONMENT] = Field(
+        None, title="Or uploaded spectra", description="Environments that hold particle spectra."
+    )
+    data: Annotated[Text | _Files | None, Names.FILE, Shown.NEVER] = Field(
+        None, description=_A_FILE
+    )
+    spread: float = Field(
+        0.4,
+        ge=0,
+        le=3,
+        title="Assumed spread of the trapped particles",
+        description="The standard deviation of ln fluence between missions, for which AP8 and AE8 "
+        "give no value. At 0.4, twice the median covers 96 % of missions, as Xapsos et al. found "
+        "for ten years in the geostationary orbit.",
+    )
+    niel: NielTable | None = Field(None, title="NIEL table, for displacement dose")
+    compare_with: Imported | None = Field(None, title="Lay an imported curve over the result")
+    environment_name: str | None = Field(
+        None,
+        max_length=150,
+        pattern=r"^[^\x00]*$",
+        title="Save as",
+        description="Left empty, the environment is named after its orbit.",
+    )
+    trapped_protons: Annotated[
+        Literal["ap8min", "ap8max"],
+        Shown.FOLDED,
+        Labels({"ap8min": "AP8 MIN (the harsher)", "ap8max": "AP8 MAX"}),
+    ] = Field("ap8min", title="Trapped protons")
+    trapped_electrons: Annotated[
+        Literal["ae8max", "ae8min"],
+        Shown.FOLDED,
+        Labels({"ae8max": "AE8 MAX (the harsher)", "ae8min": "AE8 MIN"}),
+    ] = Field("ae8max", title="Trapped electrons")
+    years: Annotated[Years | None, Shown.FOLDED] = Field(
+        None,
+        title="Scale uploaded spectra to [years]",
+        description="For trapped spectra from a shorter run. With `orbit`, its duration.",
+    )
+    depths_mm: Annotated[list[Annotated[float, AfterValidator(_supported)]], Shown.FOLDED] = Field(
+        [], max_length=100, title="Depths [mm Al]", description="By default 26, from 0.05 to 30."
+    )
+    percentiles: Annotated[list[Annotated[float, Field(ge=1, le=99)]], Shown.FOLDED] = Field(
+        [],
+        max_length=99,
+        title="Percentiles",
+        description="By default 17, from 1 to 99. The median is always given.",
+    )
+    energies_mev: Annotated[list[Energy], Shown.FOLDED] = Field(
+        [],
+        max_length=100,
+        title="Energies [MeV]",
+        description="At which to state the spectra. The dose does not depend on them.",
+    )
+
+    @model_validator(mode="after")
+    def _one_mission(self) -> Self:
+        if sum(one is not None for one in (self.orbit, self.segments, self.id, self.data)) != 1:
+            raise ValueError("give exactly one of an orbit, segments and uploaded spectra")
+        if self.orbit is None:
+            if self.solar_active_years is not None or (self.segments and self.years):
+                raise ValueError("give years and solar_active_years with the orbit they belong to")
+            return self
+        if self.years is None:
+            raise ValueError("give the years that the mission spends in this orbit")
+        _check_active_years(self.years, self.solar_active_years)
+        own: dict[str, Any] = {name: getattr(self, name) for name in Segment.model_fields}
+        return self.model_copy(update=dict.fromkeys(own) | {"segments": [Segment(**own)]})
+
+
+class SpectrumRow(Stated):
+    source: str
+    energy_mev: float
+    percentile: float
+    integral_fluence: float
+    differential_fluence: float
+
+
+class DoseRow(Stated):
+    shielding_mm: float
+    percentile: float | None
+    dose: float
+    source: str
+
+
+class Overlay(Stated):
+    quantity: DoseQuantity
+    rows: list[DoseRow]
+
+
+class FlownSegment(Stated):
+    title: str
+    years: float
+    solar_active_years: float
+    longitude_deg: float | None
+
+
+class EnvironmentResult(Result):
+    kind: Literal["environment"]
+    name: str
+    facts: dict[str, str] = Field(description="The models, their spread and their energy range.")
+    segments: list[FlownSegment]
+    spectra: list[SpectrumRow] = Field(description="Per cm², over the mission.")
+    dose_depth: list[DoseRow] = Field(description="In krad(Si).")
+    displacement_dose_depth: list[DoseRow] = Field(description="In MeV/g, from protons only.")
+    overlay: Overlay | None
+
+    def doses(self, quantity: DoseQuantity) -> DoseDepth:
+        rows = self.dose_depth if quantity == "tid" else self.displacement_dose_depth
+        notices: list[Notice] = [
+            notice
+            for notice in self.warnings
+            if quantity == "ddd" or notice.code not in _ONLY_DISPLACEMENT
+        ]
+        return replace(as_table(quantity, rows), notices=notices, facts=self.facts)
+
+    def tables(self) -> dict[str, DoseDepth]:
+        """Return what is kept as environments, by name."""
+        tables = {self.name: self.doses("tid")}
+        if self.displacement_dose_depth:
+            tables[f"{self.name}, displacement dose"] = self.doses("ddd")
+        return tables
+
+
+def as_table(quantity: DoseQuantity, rows: list[DoseRow]) -> DoseDepth:
+    return DoseDepth(quantity, [Row(r.shielding_mm, r.percentile, r.dose, r.source) for r in rows])
