@@ -4,7 +4,7 @@ A value is ruled out by a witness: a choice of the other inputs that takes an ou
 Witnesses are sought at the values that still stand, until no new one changes the answer.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from analyses.engines.distributions import Array, floats
 from analyses.engines.qmu import search
 from analyses.engines.qmu.graph import Node
-from analyses.engines.qmu.system import Channel, System
+from analyses.engines.qmu.system import LARGEST, Channel, System
 from analyses.engines.qmu.variables import Values, Variable
 
 _GRID = 257
 _MOST_ROUNDS = 8
+_MOST_ZOOMS = 6
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,27 @@ class _Output:
         return search.maximise(objective, bases[worst.ravel()], 8, rng).positions
 
 
+def _scan(excess: Callable[[Array], Array], grid: Array) -> tuple[Array, Array]:
+    """Return the grid and its excess, closer where that turns back just short of zero.
+
+    An interval, or a gap in one, that is narrower than a step lies at such a turn.
+    """
+    found = excess(grid)
+    for _ in range(_MOST_ZOOMS):
+        gap = np.minimum(np.abs(found), LARGEST)
+        left, right = np.pad(gap, 1, "reflect")[:-2], np.pad(gap, 1, "reflect")[2:]
+        side = np.pad(found < 0, 1, "edge")
+        turns = (gap <= left) & (gap <= right) & (gap < 0.999 * np.maximum(left, right))
+        turns = np.flatnonzero(turns & (side[:-2] == side[1:-1]) & (side[2:] == side[1:-1]))
+        if not len(turns := turns[np.argsort(gap[turns])[:8]]):
+            break
+        ends = grid.take([turns - 1, turns + 1], mode="clip")
+        closer = np.linspace(ends[0], ends[1], 16)[1:-1].ravel()
+        grid, first = np.unique([*grid, *closer], return_index=True)
+        found = np.concatenate([found, excess(closer)])[first]
+    return grid, found
+
+
 def allowed(
     system: System,
     channels: Mapping[str, Channel],
@@ -71,9 +93,12 @@ def allowed(
     ]
     known = [np.full((1, len(output.others)), 0.5) for output in outputs]
 
+    def excess(values: Array) -> Array:
+        each = [o.excess(values, w).max(axis=(0, 2)) for o, w in zip(outputs, known, strict=True)]
+        return floats(np.max(each, axis=0))
+
     def holds(values: Array) -> NDArray[np.bool_]:
-        excess = [o.excess(values, w).max(axis=(0, 2)) for o, w in zip(outputs, known, strict=True)]
-        return floats(np.max(excess, axis=0)) < 0
+        return excess(values) < 0
 
     def edges(inside: Array, outside: Array) -> Array:
         for _ in range(26):
@@ -86,8 +111,8 @@ def allowed(
         if isinstance(among, Values):
             return np.repeat(among.distinct[holds(among.distinct), None], 2, axis=1)
         # Each end stands twice, so that an interval that reaches it has its edge there.
-        grid = among.at(np.linspace(0, 1, _GRID))[[0, *range(_GRID), -1]]
-        good = np.pad(holds(grid[1:-1]), 1)
+        values, found = _scan(excess, among.at(np.linspace(0, 1, _GRID)))
+        grid, good = np.pad(values, 1, "edge"), np.pad(found < 0, 1)
         before = np.flatnonzero(np.diff(good))
         inside, outside = before + good[before + 1], before + good[before]
         return (edges(grid[inside], grid[outside]) if len(before) else grid[:0]).reshape(-1, 2)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyses.engines.distributions import Array
-from analyses.engines.qmu import search
+from analyses.engines.qmu import events, search
 from analyses.engines.qmu.graph import Node, Point
 from analyses.engines.qmu.system import System
 
@@ -32,19 +32,20 @@ def diameters(
     """Return the diameters of an output's lowest and of its highest value in the mission.
 
     `extremes` holds those values at `sample`. The search also starts from the most unusual of
-    these points, so that it knows every spike that the simulation met.
+    these points and of the formula's events, so that it knows every spike that either met.
     """
     leaves = system.leaves(node)
     if not leaves:
         return Diameter({}), Diameter({})
     size, sides = len(leaves), 2 if system.varies_in_time(node) else 1
-    least = system.work([node], sides * size * (size + 5) * 64, len(system.times))
-    effort = int(np.clip(math.sqrt(_ROUND / least), 1, _MOST_EFFORT))
+    effort = int(np.clip(math.sqrt(_ROUND / _least_round(system, node)), 1, _MOST_EFFORT))
 
-    ranked = np.argpartition(extremes, [_SEEDS, -_SEEDS], axis=1)
-    unusual = np.unique([ranked[:, :_SEEDS], ranked[:, -_SEEDS:]])
+    unusual = _unusual(extremes)
     seeds = [system.variables[leaf].position(sample[leaf][unusual]) for leaf in leaves]
     bases = np.vstack([search.scattered(192 * effort, size, rng), np.transpose(seeds)])
+    brief = events.along(system, [node], [*leaves, system.time], range(size), rng).positions[:, :-1]
+    if len(brief):
+        bases = np.vstack([bases, brief[_unusual(system.extremes(node, system.at(leaves, brief)))]])
     # By side, input and start: a position, and then the other value of that input.
     starts = np.stack(
         [_screen(system, node, bases, column, effort, rng)[:sides] for column in range(size)], 1
@@ -71,6 +72,21 @@ def diameters(
         for parts, unsettled in zip(largest, doubtful, strict=True)
     ]
     return found[0], found[-1]
+
+
+def least_work(system: System, node: Node) -> float:
+    """Return what the shortest search for an output's diameters costs."""
+    return 2 * _least_round(system, node)
+
+
+def _least_round(system: System, node: Node) -> float:
+    size, sides = len(system.leaves(node)), 2 if system.varies_in_time(node) else 1
+    return system.work([node], sides * size * (size + 5) * 64, len(system.times))
+
+
+def _unusual(extremes: Array) -> search.Rows:
+    ranked = np.argpartition(extremes, [_SEEDS, -_SEEDS], axis=1)
+    return np.unique([ranked[:, :_SEEDS], ranked[:, -_SEEDS:]])
 
 
 def _screen(

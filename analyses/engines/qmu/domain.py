@@ -83,8 +83,10 @@ def _edges(
         # A zero that rounding hides gives itself away by how steeply the value rises around it.
         nudges = 1 + 1e-8 * rng.uniform(-1, 1, (len(leaves), 8))
         around = {leaf: point[leaf] * nudge for leaf, nudge in zip(leaves, nudges, strict=True)}
-        is_zero = danger == "zero" and abs(value(point)) < np.median(np.abs(value(around))) / 30
-        yield _Edge(argument, point, bool(is_zero))
+        reached = float(value(point))
+        is_zero = danger == "zero" and abs(reached) <= np.median(np.abs(value(around))) / 30
+        if is_zero or not {"zero": abs(reached), "low": reached, "high": 1 - reached}[danger] > 0:
+            yield _Edge(argument, point, bool(is_zero))
 
 
 def _rounded(system: System, leaf: Node, value: float) -> Array:

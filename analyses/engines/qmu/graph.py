@@ -3,6 +3,7 @@
 So what a failure scenario leaves alone is computed once for all the scenarios.
 """
 
+import heapq
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -68,12 +69,15 @@ class Graph:
     def program(self, targets: Iterable[Node]) -> Program:
         targets = tuple(targets)
         needed = set(targets)
+        latest_first = sorted(-node for node in needed)
         spent: dict[Node, list[Node]] = {}
-        for node in reversed(self.applied):
-            if node in needed:
+        while latest_first:
+            if (node := -heapq.heappop(latest_first)) in self.applied:
                 spent[node] = list(set(self.applied[node].arguments) - needed)
                 needed.update(spent[node])
-        constants = {node: value for node, value in self.constants.items() if node in needed}
+                for argument in spent[node]:
+                    heapq.heappush(latest_first, -argument)
+        constants = {node: self.constants[node] for node in needed if node in self.constants}
         steps = {node: self.applied[node] for node in reversed(spent)}
         return Program(targets, constants, steps, spent)
 

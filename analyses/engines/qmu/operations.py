@@ -43,7 +43,12 @@ def _logarithm(function: Callable[..., Any]) -> Operation:
     return Operation(function, cost=8, dangers=("low", "zero"))
 
 
-POWER = Operation(np.power, 2, 20, ("low", "zero"))
+def _power(base: Array, exponent: Array) -> Array:
+    """numpy takes NaN^0 and 1^NaN for 1."""
+    return np.where(np.isnan(base) | np.isnan(exponent), np.nan, np.power(base, exponent))
+
+
+POWER = Operation(_power, 2, 20, ("low", "zero"))
 _IF = Operation(_choose, 3, 4)
 
 OPERATORS = {
@@ -65,8 +70,13 @@ OPERATORS = {
     "else": Operation(lambda then, condition, otherwise: _choose(condition, then, otherwise), 3, 4),
 }
 
+# Where one of these changes its sign, a formula may change its course.
+MARKERS = {OPERATORS[sign] for sign in ("+", "-", "<", "<=", ">", ">=")}
+
 FUNCTIONS = {
     "abs": Operation(np.abs),
+    "sign": Operation(np.sign),
+    "hypot": Operation(np.hypot, 2, 20, folds=True),
     "sqrt": Operation(np.sqrt, cost=3, dangers=("low",)),
     "exp": Operation(np.exp, cost=8),
     "ln": _logarithm(np.log),

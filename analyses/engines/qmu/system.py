@@ -17,14 +17,16 @@ from radlab.problems import Refusal
 from radlab.wording import names
 
 TIME, YEARS = "t", "years"
-MOST_WORK = 4e10
+MOST_WORK = 3e10
 MOST_NODES = 20_000
 LARGEST = 1e120
 
 # Arrays of this many numbers stay in the processor's cache.
 _CHUNK = 16_000
 # One call of numpy costs about as much as this many additions.
-_CALL = 2000
+_CALL = 3000
+# So does the work around one evaluation, whatever its size.
+_EVALUATION = 100_000
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,7 @@ class System:
     def work(self, nodes: Iterable[Node], points: int, steps: int) -> float:
         """Return about how many additions it takes to follow `nodes` through `steps` times."""
         program, steady, timed = self._program(nodes)
-        return points * (steady + timed * steps) + _CALL * len(program.steps)
+        return points * (steady + timed * steps) + _CALL * len(program.steps) + _EVALUATION
 
     def evaluate(self, nodes: Iterable[Node], point: Point) -> list[Array]:
         """Return `nodes`, undefined or not, at points that state their own time."""

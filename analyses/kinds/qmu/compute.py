@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from analyses.engines.distributions import Array, finite_or_none, floats
-from analyses.engines.qmu import bound, design, domain, simulation, timeline
+from analyses.engines.qmu import bound, design, diameters, domain, simulation, timeline
 from analyses.engines.qmu.simulation import Case, Factors
 from analyses.engines.qmu.system import Channel, System
 from analyses.engines.qmu.variables import Range
@@ -73,6 +73,10 @@ def _modelled(
     system.meter.stage = "Checking that the outputs are defined"
     domain.check(system, rng)
     line = timeline.settle(system, rng)
+
+    simulating = system.work(system.nodes, request.simulations, len(system.times))
+    searching = sum(diameters.least_work(system, node) for node in system.outputs.values())
+    system.meter.afford(simulating + searching)
 
     system.meter.stage = "Simulating the margins"
     sample = simulation.draw(system, request.simulations, rng)

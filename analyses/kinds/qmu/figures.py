@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analyses.kinds.qmu.result import OutputMargins, QmuResult
+from analyses.kinds.qmu.result import OutputMargins, QmuResult, ScenarioMargins
 from analyses.kinds.qmu.verdict import has_model_error
 from radlab import charts
 from radlab.wording import count, number, percent
@@ -35,6 +35,11 @@ def weakest_first(result: QmuResult) -> dict[str, OutputMargins]:
         return math.inf if merit is None else merit, name
 
     return {name: result.outputs[name] for name in sorted(result.outputs, key=strength)}
+
+
+def fails_outright(case: ScenarioMargins) -> bool:
+    """Say whether a figure of merit is null for being minus infinity."""
+    return case.figure_of_merit is None and case.outputs[case.governing_output].share_outside > 0.05
 
 
 def with_unit(name: str, output: OutputMargins) -> str:
@@ -117,10 +122,12 @@ def _rows(title: str, labels: Sequence[str]) -> dict[str, Any]:
     return charts.axis(title, span=(len(labels) - 0.4, -0.9), tickvals=rows, ticktext=texts)
 
 
-def _dots(values: dict[int, float], labels: Sequence[str], name: str, index: int) -> charts.Trace:
+def _dots(
+    values: dict[int, float], labels: Sequence[str], name: str, index: int, shift: float = 0
+) -> charts.Trace:
     return charts.points(
         values.values(),
-        values,
+        [row + shift for row in values],
         name,
         charts.colour(index),
         charts.symbol(index),
@@ -139,6 +146,9 @@ def _scenarios(result: QmuResult) -> Iterator[charts.Chart]:
             if case.governing_output == name and case.figure_of_merit is not None
         }
         traces += [_dots(merits, labels, name, index)] if merits else []
+    if outright := {row: 0.0 for row, case in enumerate(result.scenarios) if fails_outright(case)}:
+        cross = {"marker": {"symbol": "x", "color": charts.LIMIT, "size": 10}}
+        traces.append(_dots(outright, labels, "Stays outside a limit", 0) | cross)
     if len(labels) > 1 and traces:
         yield charts.Chart(
             "scenarios",
@@ -163,19 +173,18 @@ def _diameter_parts(outputs: dict[str, OutputMargins]) -> Iterator[charts.Chart]
     inputs = sorted({name for own in shares.values() for name in own})
     inputs.sort(key=lambda name: -max(own.get(name, 0) for own in shares.values()))
     labels = inputs[:_MOST_INPUTS]
-    traces = [
-        _dots(
-            {r: shares[name][n] for r, n in enumerate(labels) if n in shares[name]}, labels, name, i
-        )
-        for i, name in enumerate(outputs)
-        if name in shares
-    ]
+    traces = []
+    for index, name in enumerate(outputs):
+        own = {row: shares[name][n] for row, n in enumerate(labels) if n in shares.get(name, ())}
+        # Outputs of one submodel have nearly the same shares, and would hide each other.
+        shift = 0.6 * ((index + 0.5) / len(outputs) - 0.5)
+        traces += [_dots(own, labels, name, index, shift)] if own else []
     if traces:
         cut = f" These are the {_MOST_INPUTS} largest." if len(inputs) > len(labels) else ""
         yield charts.Chart(
             "diameter",
             "Each input's part of the diameter",
-            f"Narrowing the inputs at the top lowers the bound the most.{cut}",
+            f"To lower the bound, narrow the inputs that lead for the first output.{cut}",
             charts.figure(
                 traces,
                 charts.axis("Share of the squared diameter [%]", rangemode="tozero"),

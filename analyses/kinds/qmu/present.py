@@ -16,7 +16,7 @@ def present(result: QmuResult) -> Presentation:
 
 
 def _facts(result: QmuResult) -> Iterator[Fact]:
-    if result.certified is None:
+    if result.failure_bound is None:
         yield Fact("Verdict", _UNAVAILABLE, "it takes a formula for each output")
     else:
         yield Fact(
@@ -27,9 +27,11 @@ def _facts(result: QmuResult) -> Iterator[Fact]:
         bound = bound_text(result.failure_bound).capitalize()
         yield Fact("Failure bound", bound, f"{percent(result.tolerance)} tolerated")
     normal = next(case for case in result.scenarios if case.name is None)
-    note = "the margin does not vary" if result.figure_of_merit is None else "set by"
-    if result.figure_of_merit is not None:
-        note += f" {normal.governing_output}"
+    note = f"set by {normal.governing_output}"
+    if figures.fails_outright(normal):
+        note = f"{normal.governing_output} stays outside its limits"
+    elif result.figure_of_merit is None:
+        note = "infinite: the 5 % quantile is no worse than the usual margin"
     yield Fact("Figure of merit", number(result.figure_of_merit), note)
     if result.certified is not None and has_model_error(result):
         done = min(output.tests or 0 for output in result.outputs.values() if output.model_error)

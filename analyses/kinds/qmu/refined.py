@@ -19,6 +19,8 @@ from analyses.kinds.qmu.result import AfterTests, LimitMargin
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number
 
+_ROUNDING = 1e-9
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -166,7 +168,8 @@ def _evidence(
             )
         errors = residuals(system, node, floats(request.measured[name]), recorded, sample)
         seen = float(np.ptp(errors))
-        evidence[name] = Evidence(max(seen, stated), float(errors.mean()), len(errors))
+        bias = float(errors.mean()) if abs(errors.mean()) > _ROUNDING * seen else 0.0
+        evidence[name] = Evidence(max(seen, stated), bias, len(errors))
         if seen >= stated:
             estimated.append(name)
         if given.model_error is not None and seen > stated:

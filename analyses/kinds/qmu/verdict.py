@@ -10,10 +10,11 @@ _ENOUGH_SAMPLES = 100_000
 _NEGLIGIBLE = 1e-15
 
 
-def bound_text(bound: float | None) -> str:
-    if bound is not None and bound >= 1:
+def bound_text(bound: float) -> str:
+    """A bound of 0 may be an underflow, so it too is shown as a small number."""
+    if bound >= 1:
         return "none"
-    return number(_NEGLIGIBLE) if bound and bound < _NEGLIGIBLE else probability(bound)
+    return number(_NEGLIGIBLE) if bound < _NEGLIGIBLE else probability(bound)
 
 
 def has_model_error(result: QmuResult) -> bool:
@@ -109,6 +110,11 @@ def assumptions(result: QmuResult) -> list[str]:
         )
     else:
         found.append("The real system behaves exactly as its model does.")
+    if result.years:
+        found.append(
+            "Each output's worst moment was found. The mission is followed in steps, which are "
+            "refined where the formulas change quickly."
+        )
     if has_model_error(result) and result.years:
         found.append("The bias does not drift: it holds at the worst time of the mission too.")
     if result.cut_off:

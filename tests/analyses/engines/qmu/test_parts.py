@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+from analyses.engines.degradation.law import Law
+from analyses.engines.distributions import Weibull
+from analyses.engines.qmu import parts
+
+SCORES = np.linspace(-3, 3, 25)
+
+
+@pytest.mark.parametrize("shape", [0.05, 1, 7.3, 400, 1e6])
+def test_a_gamma_change_has_the_quantiles_of_scipy(shape):
+    change = parts.change(Law("gamma", "linear", unit=1.0, a=1.0, scale=0.02), 0.001, 0.999)
+    peer = stats.gamma(shape, scale=0.02)
+    found = change.function(SCORES, np.full(25, float(shape)))
+    assert found == pytest.approx(peer.ppf(stats.norm.cdf(SCORES)), rel=2e-3, abs=peer.std() / 500)
+
+
+def test_a_wiener_change_is_normal_with_both_variances():
+    # X(4) = a·4 + sigma·B(4), with a normal: its variance is 0.3²·4 + (0.2·4)² = 1.
+    law = Law("wiener", "linear", unit=1.0, a=2.0, sigma=0.3, sigma_a=0.2)
+    change = parts.change(law, 0.001, 0.999).function
+    assert change(SCORES, np.full(25, 4.0)) == pytest.approx(8 + SCORES)
+    assert np.isnan(change(SCORES, np.full(25, -1.0))).all()
+
+
+def test_a_weaker_part_fails_sooner_at_the_quantiles_of_scipy():
+    lives = parts.life(Weibull(2.0, 50.0), 0.001, 0.999).function(SCORES)
+    assert lives == pytest.approx(stats.weibull_min(2, scale=50).ppf(stats.norm.sf(SCORES)), 1e-5)
