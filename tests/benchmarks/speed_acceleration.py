@@ -1,7 +1,4 @@
-"""A censored Weibull regression on one stress, against the libraries that offer it.
-
-Install the peers to compare: pip install surpyval lifelines reliability
-"""
+"""A censored Weibull regression on one stress, against the libraries of the `bench` extra."""
 
 import warnings
 from importlib.metadata import version
