@@ -17,16 +17,13 @@ CELL = {
     "failure": {"change": -0.1},
     "process": "path",
     "drift": "logarithmic",
-    "quantity": "ddd",
-    "estimates": {"a": 0.28, "b": 1.2e9, "sigma_a": 0.015},
+    "unit_variation": True,
 }
 MOSFET = {
     "kind": "degradation",
     "failure": {"change": -1.0},
     "process": "gamma",
     "drift": "exponential",
-    "quantity": "tid",
-    "estimates": {"a": 90, "b": -0.015, "scale": 0.025},
 }
 
 
@@ -34,7 +31,36 @@ def tell(lab: Lab) -> None:
     description = "Simulated: made-up curves of a plausible shape, for the power system."
     orbit = lab.environment(f"Low orbit, {power_model.YEARS} years", description, doses())
     dose = {"id": orbit.pk, "shielding_mm": SHIELDING_MM}
-    lab.analyse(power_model.request(dose, CELL, MOSFET, telemetry()), "Satellite power system")
+
+    lot = lab.lot("SIM-GAAS-CELL", "A solar cell that loses power. Simulated.", "1904")
+    campaign = lab.campaign(lot, "Displacement damage", cells(), source="Protons")
+    cell = lab.analyse(CELL | {"campaign": campaign.pk}, "Solar cell power")
+    lot = lab.lot("SIM-NMOS-100", "The switch of a shunt regulator. Simulated.", "1907")
+    campaign = lab.campaign(lot, "Biased to 100 krad", mosfets(), source="Co-60")
+    mosfet = lab.analyse(MOSFET | {"campaign": campaign.pk}, "Shunt switch threshold")
+
+    system = power_model.request(dose, {"analysis": cell.pk}, {"analysis": mosfet.pk}, telemetry())
+    lab.analyse(system, "Satellite power system")
+
+
+def cells() -> _Table:
+    """You and Jin's equation 1, with C and ln D_x normal from cell to cell."""
+    rng, ddd = np.random.default_rng(1), np.array([0, 1e8, 3e8, 1e9, 3e9, 1e10, 3e10])
+    yield "Serial", "DDD (MeV/g)", "Relative power"
+    for serial in range(1, 13):
+        loss = rng.normal(0.28, 0.015) * np.log10(1 + ddd / (1.2e9 * rng.lognormal(0, 0.05)))
+        power = 1 - loss + rng.normal(0, 0.002, len(ddd)) * (ddd > 0)
+        yield from ((f"C{serial:02}", *row) for row in zip(ddd, power.round(4), strict=True))
+
+
+def mosfets() -> _Table:
+    """Their equation 2: a Gamma process whose shape levels off."""
+    rng, krad = np.random.default_rng(2), np.array([0, 5, 10, 20, 30, 50, 75, 100.0])
+    yield "Serial", "Dose (krad)", "Vth (V)"
+    for serial in range(1, 11):
+        falls = rng.gamma(np.diff(-90 * np.expm1(-0.015 * krad)), 0.025)
+        volts = rng.normal(3.2, 0.03) - np.append(0, np.cumsum(falls))
+        yield from ((f"M{serial:02}", *row) for row in zip(krad, volts.round(4), strict=True))
 
 
 def doses() -> _Table:

@@ -5,20 +5,22 @@ from scipy import special
 
 from radlab.demo import power_model, power_system
 from radlab.demo.lab import as_csv
+from tests.support.requests import analyze
 
 
 def files():
-    return {"doses": as_csv(power_system.doses())}
+    tables = power_system.doses, power_system.cells, power_system.mosfets
+    return {rows.__name__: as_csv(rows()) for rows in tables}
 
 
 def request():
     dose = {"data": "doses", "shielding_mm": power_system.SHIELDING_MM}
-    parts = power_system.CELL, power_system.MOSFET
+    parts = power_system.CELL | {"data": "cells"}, power_system.MOSFET | {"data": "mosfets"}
     return power_model.request(dose, *parts, power_system.telemetry())
 
 
 def draw(count, rng):
-    """Return the inputs. A part is its normal score, between the percentiles 0.1 and 99.9."""
+    """Return the inputs. A part is a normal score within its cut, and its fitted estimates."""
     drawn = {}
     for name, given in request()["inputs"].items():
         if "range" in given:
@@ -27,18 +29,21 @@ def draw(count, rng):
             drawn[name] = rng.choice(values, count) if len(values) > 1 else values[0]
         else:
             drawn[name] = special.ndtri(rng.uniform(0.001, 0.999, count))
+        if "part" in given:
+            drawn[name] = drawn[name], analyze(given["part"], **files())["estimates"]
     return drawn | {"mission_dose": 10 * np.exp(0.2 * drawn["mission_dose"])}
 
 
-def _cell(score, ddd):
-    return (0.28 + 0.015 * score) * np.log10(1 + ddd / 1.2e9)
+def _cell(score, fit, ddd):
+    """The small spread of b is left out."""
+    return (fit["a"] + fit["sigma_a"] * score) * np.log10(1 + ddd / fit["b"])
 
 
-def _mosfet(score, tid):
+def _mosfet(score, fit, tid):
     """Wilson and Hilferty's gamma quantile. The exact one is so slow that it flatters a ratio."""
-    shape = -90 * np.expm1(-0.015 * tid)
+    shape = -fit["a"] * np.expm1(fit["b"] * tid)
     root = 1 - 1 / (9 * shape) + score / (3 * np.sqrt(shape))
-    return 0.025 * shape * np.maximum(root * root * root, 0)
+    return fit["scale"] * shape * np.maximum(root * root * root, 0)
 
 
 def outputs(x):
@@ -50,10 +55,10 @@ def outputs(x):
     ddd = 4e7 * electrons * (0.1 / glass) ** 0.3 + 1.2e8 * protons * (0.1 / glass) ** 1.2
     ddd *= x["k_ddd"] * x["k_ddd_effect"]
 
-    covered, bare = _cell(x["cell"], ddd), _cell(x["cell"], 20 * ddd)
+    covered, bare = _cell(*x["cell"], ddd), _cell(*x["cell"], 20 * ddd)
     power = 1 - x["coverage"] * covered - (1 - x["coverage"]) * bare
     array = 0.52 * (1 - 0.2 * glass) * power * x["strings"]
-    shift = _mosfet(x["mosfet"], tid)
+    shift = _mosfet(*x["mosfet"], tid)
     leakage = 0.25 / (1 + np.exp((1.8 - shift) / 0.4))
 
     surplus = array - 8 * leakage - 18

@@ -45,11 +45,25 @@ def change(law: Law, first: float, last: float) -> Operation:
         x = np.maximum(exposure, 1e-100 * law.unit)
         if gamma:
             moved = law.scale * gamma(law.a * law.shape(x), score)
+        elif law.sigma_b:
+            moved = _with_own_b(law, x, score)
         else:
             moved = law.mean(x) + score * np.sqrt(law.variance(x) + law.sigma_distance**2)
         return np.where(exposure >= 0, moved, np.nan)
 
     return Operation(at, 2, 60, ("low",), watched=1)
+
+
+def _with_own_b(law: Law, x: Array, score: Array) -> Array:
+    """Share the score between a and ln b by their effects, and follow the curve of that part.
+
+    The drift is logarithmic and far from linear in ln b: a normal change would flatter weak parts.
+    """
+    u, spread = x / law.b, law.sigma_a / law.a
+    by_a, by_b = spread * np.log1p(u), law.sigma_b * u / (1 + u)
+    step = score / np.sqrt(by_a * by_a + by_b * by_b)
+    own = (1 + spread * step * by_a) * np.log1p(u * np.exp(law.sigma_b * step * by_b))
+    return floats(law.a / np.log1p(law.unit / law.b) * own)
 
 
 def _gamma_quantile(first: float, last: float) -> Callable[[Array, Array], Array]:

@@ -1,7 +1,7 @@
 """The pre-analysis: a request's inputs and part models become a system that can be evaluated."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from analyses.engines.qmu.system import Meter, Scenario, System
 from analyses.engines.qmu.variables import Part, Range, Truncated, Values, Variable
 from analyses.kinds import lives
 from analyses.kinds.definition import Context, Hardness, Result
+from analyses.kinds.degradation import words
 from analyses.kinds.degradation.schema import DegradationResult
 from analyses.kinds.p_fail.schema import Shielded
 from analyses.kinds.qmu.request import QUANTILES, QmuRequest, SystemInput, Variation
@@ -128,29 +129,60 @@ class Assembly:
         if any(name in one.names for one in self._formulas):
             life = parts.life(fitted.estimate, first, last)
         if any(name in one.calls for one in self._formulas):
-            change = parts.change(_law(outcome.result), first, last)
+            change = self._change(name, outcome.result, first, last, life is not None)
             self._curves[change] = name, outcome.hardness
         return Part(life, change, first, last)
+
+    def _change(
+        self, name: str, result: Result, first: float, last: float, has_life: bool
+    ) -> Operation:
+        if not isinstance(result, DegradationResult) or result.model is None:
+            raise Refusal(
+                "Only a degradation model with a drift gives the change at an exposure. With no "
+                "brackets, its name is the exposure at which the part fails."
+            )
+        if not has_life and any(n.code == "functional_failures" for n in result.warnings):
+            raise Refusal(
+                f"Some of these parts died outright, and {name}(…) follows only the survivors. "
+                f"Add an output for that: {name} minus its exposure, with a lower limit of 0."
+            )
+        law = _law(result, Model(**result.model.model_dump()))
+        self.sources[name] += (
+            f" {name}(x) is how far {result.parameter} has moved toward its limit"
+            f"{f', in {result.unit}' if result.unit else ''}, by {words.long(result.model)}."
+        )
+        if law.process == "wiener" and law.sigma:
+            message = (
+                "Its change has the right spread at each exposure, but does not wander between "
+                "them. A real Wiener path may have been further out before. Its name alone, the "
+                "exposure at which it fails, does count that."
+            )
+            self._pass_on(name, [Notice("wiener_smoothed", message)])
+        if len(result.conditions) > 1:
+            message = (
+                "Its change is that of the bias that fails first. Another bias may drift further "
+                "at other exposures: choose the bias that is flown."
+            )
+            self._pass_on(name, [Notice("worst_bias", message)])
+        return parts.change(law, first, last)
 
     def _pass_on(self, name: str, notices: Iterable[Notice]) -> None:
         self.notices += [Notice(n.code, f'The input "{name}": {n.message}') for n in notices]
 
 
-def _law(result: Result) -> Law:
-    if not isinstance(result, DegradationResult) or result.model is None:
-        raise Refusal(
-            "Only a degradation model with a drift gives the change at an exposure. With no "
-            "brackets, its name is the exposure at which the part fails."
-        )
+def _law(result: DegradationResult, model: Model) -> Law:
     if result.latest_exposure is not None:
         raise Refusal("A change counts from the first reading, so leave the latest reading out.")
     if result.estimates["a"] <= 0:
         raise Refusal("Its parts do not drift toward their limit. Set the limit on the other side.")
-    # The distance to the limit only chooses the law's own unit, so any change of this size serves.
-    size = result.estimates["a"] * result.estimates.get("scale", 1.0)
-    return law_of(
-        Model(**result.model.model_dump()), result.estimates, size, result.use_temperature
-    )
+    # The distance to the limit only chooses the law's own unit, so that of any bias serves.
+    distance = max(abs(condition.limit or 0) for condition in result.conditions)
+    law = law_of(model, result.estimates, distance, result.use_temperature)
+    drawn = (one for condition in result.conditions for one in condition.drawings)
+    readings = {np.count_nonzero(part.x) for one in drawn for part in one.readings}
+    # One reading cannot tell noise from a part's own offset, so all of it counts.
+    is_read_once = model.process == "path" and readings == {1}
+    return replace(law, sigma_distance=law.noise) if is_read_once else law
 
 
 def _unused(system: System) -> Iterator[Notice]:

@@ -25,6 +25,15 @@ def test_a_wiener_change_is_normal_with_both_variances():
     assert np.isnan(change(SCORES, np.full(25, -1.0))).all()
 
 
+@pytest.mark.parametrize("x", [0.02, 1, 50])
+def test_a_solar_cells_change_has_the_quantiles_of_simulated_cells(x):
+    rng = np.random.default_rng(0)
+    cells = rng.normal(0.3, 0.02, 10**6) * np.log10(1 + x / rng.lognormal(0, 0.4, 10**6))
+    law = Law("path", "logarithmic", unit=9.0, a=0.3, b=1.0, sigma_a=0.02, sigma_b=0.4)
+    found = parts.change(law, 0.001, 0.999).function(SCORES, np.full(25, float(x)))
+    assert found == pytest.approx(np.quantile(cells, stats.norm.cdf(SCORES)), rel=0.02)
+
+
 def test_a_weaker_part_fails_sooner_at_the_quantiles_of_scipy():
     lives = parts.life(Weibull(2.0, 50.0), 0.001, 0.999).function(SCORES)
     assert lives == pytest.approx(stats.weibull_min(2, scale=50).ppf(stats.norm.sf(SCORES)), 1e-5)
