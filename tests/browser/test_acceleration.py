@@ -1,4 +1,5 @@
 from tests.support import ageing
+from tests.support.browser import DROP
 
 
 def new_campaign(visitor, part_number, content):
@@ -9,10 +10,8 @@ def new_campaign(visitor, part_number, content):
     visitor.submit("Save", {"Lot code": "A1"})
     visitor.follow("New campaign")
     visitor.submit("Save", {"Name": "Ovens"})
-    visitor.page.locator("input[type=file]").first.set_input_files(
-        {"name": "ovens.csv", "mimeType": "text/csv", "buffer": content}
-    )
-    visitor.submit("Upload")
+    visitor.submit("Preview", {DROP: content})
+    visitor.submit("Import")
 
 
 def test_chens_lives_become_a_storage_life(visitor):
