@@ -64,7 +64,10 @@ def _start(request: HttpRequest, setting: Setting, strength: Analysis | None) ->
             start |= {"parameter": parameter.name, "failure": parameter.limits}
     if setting.mission:
         start |= {"target": setting.mission.max_p_fail, "confidence": setting.mission.confidence}
-    return start | ({"strength": {"analysis": strength.pk}} if strength else {})
+    if strength:
+        chosen = {"analysis": strength.pk}
+        start |= {"strength": chosen, "modes": {strength.title: chosen}}
+    return start
 
 
 def new_analysis(request: HttpRequest, name: str) -> HttpResponse:

@@ -91,11 +91,15 @@ class Modes(Part):
         return {self.name: self._field}
 
     def initial(self, value: Any) -> dict[str, Any]:
-        for name, request in value.items():
-            key, title = f"{_BEFORE}{name}", KINDS[request["kind"]].title
-            self._before[key], self._titles[key] = request, title
-            self._field.widget.labels[key] = f"{title}, as before ({name})"
-        return {self.name: [(f"{_BEFORE}{name}", name) for name in value]}
+        return {self.name: [(self._offer(name, value[name]), name) for name in value]}
+
+    def _offer(self, name: str, request: dict[str, Any]) -> str:
+        if "analysis" in request:
+            return str(request["analysis"])
+        key, title = f"{_BEFORE}{name}", KINDS[request["kind"]].title
+        self._before[key], self._titles[key] = request, title
+        self._field.widget.labels[key] = f"{title}, as before ({name})"
+        return key
 
     def value(self, cleaned: Mapping[str, Any]) -> Any:
         modes: dict[str, Any] = {}

@@ -30,6 +30,9 @@ def test_chens_lives_become_a_storage_life(visitor):
     visitor.sees("60-7")
     assert visitor.charts() == ["life_stress", "survival"]
     visitor.look("acceleration-lives")
+    visitor.follow("Use as a mode")
+    visitor.submit("Run")
+    visitor.sees("Half of the units fail by 62 years")
 
 
 def test_the_demos_ageing_paths_are_shown_before_and_after_correction(visitor):
