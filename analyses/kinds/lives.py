@@ -114,7 +114,7 @@ def exposure_grid(lives: Iterable[Life], also: Iterable[float] = ()) -> Array:
         landmarks += jumps
     usable = [x for x in landmarks if 1e-300 < x < 1e300] or [1.0]
     low, high = min(usable) / 1.25, max(usable) * 1.25
-    edges = np.outer([x for x in jumps[:50] if x > 0], [1 - 1e-9, 1, 1 + 1e-9])
+    edges = np.outer([x for x in jumps[:50] if 0 < x < 1e300], [1 - 1e-9, 1, 1 + 1e-9])
     return np.union1d(np.geomspace(low, high, _CURVE_POINTS), edges)
 
 

@@ -54,3 +54,26 @@ def as_csv(readings, x=DOSES, bias="Biased", more=()):
         for dose, value in zip(x, row, strict=True)
     ]
     return "\n".join(["Serial,Bias,Dose (krad),Shift (mV)", *lines, *more, ""]).encode()
+
+
+def plain_volterra(law, end, points=1500):
+    """Return F(end) from the integral equation, by the bare trapezoid rule on a fixed grid.
+
+    Two grids are combined by Richardson's rule. It shares no code with the engine's solver.
+    """
+
+    def phi(u, t):
+        return np.exp(-u * u / (2 * t)) / np.sqrt(2 * np.pi * t)
+
+    def on_grid(n):
+        s = np.arange(1, n + 1) / n
+        t, dt = end * s**2, 2 * end * s / n
+        boundary = (law.distance - law.mean(t)) / law.sigma
+        slope = -law.a * law.slope(t) / law.sigma
+        mass = (boundary / t - slope) * phi(boundary, t) * dt
+        for i in range(1, n):
+            lag, rise = t[i] - t[:i], boundary[i] - boundary[:i]
+            mass[i] += dt[i] * mass[:i] @ ((slope[i] - rise / lag) * phi(rise, lag))
+        return mass.sum() - mass[-1] / 2
+
+    return (4 * on_grid(2 * points) - on_grid(points)) / 3

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,19 @@ from analyses.engines.distributions import Array, floats, log
 # Parts that do not differ at all get this relative spread, which keeps every score finite.
 _LEAST_SPREAD = 1e-10
 _NORMAL_SHAPE = 1e9
+
+
+class Tangent(NamedTuple):
+    """A Wiener law at x, for `Law.quick_score`.
+
+    `intercept` is the mean α of the paths at the limit, and `tilt` its rise per deviation short of
+    it. `rate` is 2y/σ²x for a y of one deviation.
+    """
+
+    beyond: Array
+    rate: Array
+    intercept: Array
+    tilt: Array
 
 
 @dataclass(frozen=True)
@@ -53,13 +66,7 @@ class Law:
 
     def variance(self, x: Array) -> Array:
         """Return the variance of the true change; that due to `sigma_b` to first order."""
-        shape = self.shape(x)
-        if self.process == "gamma":
-            return self.a * shape * self.scale**2
-        variance = self.sigma**2 * x + (self.sigma_a * shape) ** 2
-        if np.any(self.sigma_b):
-            variance = variance + (self.a * x * self.slope(x) * self.sigma_b) ** 2
-        return floats(variance)
+        return self._variance(x, self.shape(x))
 
     def with_b_times(self, factor: Value) -> Self:
         """Return the law of the parts whose b is `factor` times this one, at the same C."""
@@ -90,12 +97,13 @@ class Law:
 
     def score_beyond(self, x: Array) -> Array:
         """Return the normal score of being beyond the limit at x, whatever came before."""
-        variance = self._gap_variance(x)
-        gap = self.mean(x) - self.distance
+        shape = self.shape(x)
+        variance = self._gap_variance(x, shape)
+        gap = self.a * self.scale * shape - self.distance
         if self.process != "gamma":
             return floats(gap / np.sqrt(variance))
         # A shifted Gamma with the gap's first three cumulants: exact for a fixed distance.
-        own = np.maximum(self.variance(x), 1e-100 * variance)
+        own = np.maximum(self._variance(x, shape), 1e-100 * variance)
         scale = self.scale * own / variance
         shape = variance / scale**2
         reach = np.where(self.sigma_distance, shape - gap / scale, self.distance / self.scale)
@@ -109,38 +117,43 @@ class Law:
         exp(−2αy/σ²x), where α is the tangent's distance from the limit at 0. This is exact for a
         linear drift and a fixed distance, and errs toward failure where the drift slows down.
         """
-        beyond = self.score_beyond(x)
         if self.process != "wiener" or not np.any(self.sigma):
-            return beyond
-        intercept, tilt = self.intercept(x)
-        root = np.sqrt(1 + 2 * self._rate(x) * np.maximum(tilt, 0))
-        rate = self._rate(x) * np.maximum(intercept, 0)
-        return _with_returns(beyond, rate, root)
+            return self.score_beyond(x)
+        beyond, rate, intercept, tilt = self.tangent(x)
+        root = np.sqrt(1 + 2 * rate * np.maximum(tilt, 0))
+        return _with_returns(beyond, rate * np.maximum(intercept, 0), root)
 
     def score_with_intercept(self, x: Array, intercept: Array) -> Array:
         """Return `quick_score` as it would be if every part had this α."""
-        return _with_returns(self.score_beyond(x), self._rate(x) * intercept, 1.0)
+        tangent = self.tangent(x)
+        return _with_returns(tangent.beyond, tangent.rate * intercept, 1.0)
 
-    def intercept(self, x: Array) -> tuple[Array, Array]:
-        """Return the mean α of the paths at the limit, and its rise per deviation short of it."""
-        shape, variance = self.shape(x), self._gap_variance(x)
+    def tangent(self, x: Array) -> Tangent:
+        shape, diffusion = self.shape(x), self.diffusion(x)
+        variance = self._gap_variance(x, shape)
+        deviation = np.sqrt(variance)
         gap = (self.distance - self.a * shape) / variance
         rise = x * self.slope(x)
         a = self.a + self.sigma_a**2 * shape * gap
         # The tangent of a curve that leaves the limit behind says nothing of its past.
         approach = a * rise if self.drift == "linear" else np.maximum(a * rise, 0)
-        tilt = self.sigma_distance**2 + self.sigma_a**2 * shape * (shape - rise)
-        return self.diffusion(x) * gap + approach, tilt / np.sqrt(variance)
-
-    def _rate(self, x: Array) -> Array:
-        return 2 * np.sqrt(self._gap_variance(x)) / self.diffusion(x)
+        tilt = (self.sigma_distance**2 + self.sigma_a**2 * shape * (shape - rise)) / deviation
+        return Tangent(-gap * deviation, 2 * deviation / diffusion, diffusion * gap + approach, tilt)
 
     def diffusion(self, x: Array) -> Array:
         return floats(self.sigma**2 * x + (_LEAST_SPREAD * self.distance) ** 2)
 
-    def _gap_variance(self, x: Array) -> Array:
+    def _variance(self, x: Array, shape: Array) -> Array:
+        if self.process == "gamma":
+            return self.a * shape * self.scale**2
+        variance = self.sigma**2 * x + (self.sigma_a * shape) ** 2
+        if np.any(self.sigma_b):
+            variance = variance + (self.a * x * self.slope(x) * self.sigma_b) ** 2
+        return floats(variance)
+
+    def _gap_variance(self, x: Array, shape: Array) -> Array:
         floor = 0 if self.process == "gamma" else (_LEAST_SPREAD * self.distance) ** 2
-        return np.maximum(self.variance(x) + self.sigma_distance**2 + floor, 1e-290)
+        return np.maximum(self._variance(x, shape) + (self.sigma_distance**2 + floor), 1e-290)
 
 
 def _with_returns(beyond: Array, rate: Array, root: Value) -> Array:

@@ -53,7 +53,7 @@ def _exact(law: Law) -> Score:
         return law.score_beyond
     if law.drift == "linear" and not law.sigma_distance:
         return law.quick_score
-    return _varied_wiener(law) if law.sigma_a or law.sigma_distance else volterra.solve(law)
+    return _varied_wiener(law) if law.sigma_a else volterra.solve(law)
 
 
 def _blurred_nodes() -> tuple[Array, Array]:
@@ -79,28 +79,18 @@ def _varied_wiener(law: Law) -> Score:
     """
     x = Tabulated.of(law.score_beyond, law.unit).at_score(floats([-2, 0, 2]))
     x = np.append(x[np.isfinite(x) & (x > 0)], [] if 0 < x[1] < np.inf else [law.unit])
-    by_a = float(law.sigma_a) * law.shape(x)
-    varied = np.hypot(by_a, law.sigma_distance)
-    sharpness = float(np.max(varied / np.sqrt(law.diffusion(x))))
+    rest = np.sqrt(law.diffusion(x) + law.sigma_distance**2)
+    sharpness = float(np.max(law.sigma_a * law.shape(x) / rest))
     nodes = np.arange(8, -6.5, -max(0.9 / math.hypot(1, sharpness), 0.25))
     weights = np.exp(-nodes * nodes / 2) / np.exp(-nodes * nodes / 2).sum()
+    a = law.a + law.sigma_a * nodes
+    solved = [volterra.solve(replace(law, a=one, sigma_a=0.0), step=0.16) for one in a]
+    parts = replace(law, a=a[:, None], sigma_a=0.0)
 
-    # The nodes lie along the one direction of (a, distance) that moves a part toward its limit.
-    angle = math.atan2(law.sigma_distance, by_a.mean())
-    a = law.a + law.sigma_a * math.cos(angle) * nodes
-    distance = law.distance - law.sigma_distance * math.sin(angle) * nodes
-    alike = replace(law, sigma_a=0.0, sigma_distance=0.0)
-    solved = [
-        volterra.solve(replace(alike, a=one, distance=far), step=0.16)
-        for one, far in zip(a, distance, strict=True)
-    ]
-    parts = replace(alike, a=a[:, None], distance=distance[:, None])
-
-    # The correction is smooth, so it is tabulated once, where the tangent formula's curve bends.
-    grid = np.exp(Tabulated.of(law.quick_score, law.unit).log_x)
-    grid = grid[:: 1 + len(grid) // 500]
+    # The correction is smooth, so it is tabulated once, along the tangent formula's curve.
+    grid = Tabulated.of(law.quick_score, law.unit).spaced_evenly(600)
     right = _tails(weights, floats([score(grid) for score in solved]))
-    intercept = np.maximum(law.intercept(grid)[0], np.sqrt(law.diffusion(grid)) / 2)
+    intercept = np.maximum(law.tangent(grid).intercept, np.sqrt(law.diffusion(grid)) / 2)
     rough = _tails(weights, parts.score_with_intercept(grid, intercept))
     whole = law.score_with_intercept(grid, intercept)
     failed = special.ndtr(whole) * (right[0] + 1e-290) / (rough[0] + 1e-290)

@@ -57,6 +57,12 @@ class Tabulated(Distribution):
         x = exp(self.log_x[after - 1] + share * (self.log_x[after] - self.log_x[after - 1]))
         return self.start + np.select([z <= self.scores[0], z > self.scores[-1]], [0, np.inf], x)
 
+    def spaced_evenly(self, count: int) -> Array:
+        """Return values of x − start at even steps along the curve, dense where it is steep."""
+        steps = np.hypot(np.diff(np.clip(self.scores, -12, 8)), 0.3 * np.diff(self.log_x))
+        arc = np.append(0, np.cumsum(steps))
+        return exp(np.interp(np.linspace(0, arc[-1], count), arc, self.log_x))
+
 
 def score_of(failed: Array, survived: Array) -> Array:
     """Return the score from both tails, each of which keeps its own relative accuracy."""

@@ -4,7 +4,8 @@ With S(t) = (distance − aΛ(t))/σ and φ(u, t) the normal density of variance
 
     g(t) = [S/t − S'] φ(S, t) + ∫ g(τ) [S'(t) − (S(t) − S(τ))/(t − τ)] φ(S(t) − S(τ), t − τ) dτ.
 
-The kernel vanishes on the diagonal, so the trapezoid rule makes it one triangular system.
+The kernel vanishes on the diagonal, so the trapezoid rule makes it one triangular system. It does
+not depend on the distance, so a distance that varies between parts changes the first term only.
 """
 
 import math
@@ -33,7 +34,7 @@ _MISSED = special.gamma(1.5) / _DECAYS**1.5 - np.exp(-np.outer(_DECAYS, np.arang
 
 
 def solve(law: Law, step: float = 0.1) -> Callable[[Array], Array]:
-    """Return the score of failure by x, for a law with no variation between parts.
+    """Return the score of failure by x, for a law whose parts all have the same a.
 
     The grid moves by about `step` in the score of being beyond the limit, or in ln x.
     """
@@ -85,7 +86,9 @@ def _grid(law: Law, low: float, high: float, step: float) -> tuple[Array, Array]
     """Return points that are evenly spaced along the score's curve, and the width of each."""
 
     def pace(t: Array) -> Array:
-        rise = law.a * law.slope(t) * np.sqrt(t) / law.sigma - law.score_beyond(t) / 2
+        variance = law.sigma**2 * t + law.sigma_distance**2
+        rise = law.a * law.slope(t) * t / np.sqrt(variance)
+        rise -= law.score_beyond(t) * law.sigma**2 * t / variance / 2
         return floats(np.hypot(rise, 0.8))
 
     y = low + (high - low) * np.linspace(0, 1, 1200) ** 1.5
@@ -102,12 +105,27 @@ def _triangle(size: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return rows, columns
 
 
+def _first_term(law: Law, t: Array) -> tuple[Array, Array]:
+    """Return the first term, and the mean S/t − S' of the paths that are at their limit at t."""
+    mean, diffusion = law.mean(t), law.sigma**2 * t
+    variance = diffusion + law.sigma_distance**2
+    gap = law.distance - mean
+    intercept = gap * diffusion / variance + law.a * law.slope(t) * t
+    counted = intercept
+    if law.sigma_distance:
+        # The distances of those paths are normal. One below 0 failed at the start, not now.
+        spread = law.sigma_distance * np.sqrt(diffusion / variance)
+        z = np.clip((mean + gap * diffusion / variance) / spread, -37, 37)
+        counted = intercept * special.ndtr(z) + spread * np.exp(-z * z / 2) / _ROOT_2PI
+    density = np.exp(-gap * gap / (2 * variance)) / np.sqrt(variance) / _ROOT_2PI
+    return counted * density / t, intercept / (law.sigma * t)
+
+
 def _masses(law: Law, t: Array, dt: Array) -> Array:
     """Return g(t)·dt."""
     boundary = (law.distance - law.mean(t)) / law.sigma
     slope = -law.a * law.slope(t) / law.sigma
-    approach = boundary / t - slope
-    free = dt * approach * np.exp(-(boundary**2) / (2 * t)) / np.sqrt(t) / _ROOT_2PI
+    free, approach = _first_term(law, t)
 
     row, column = _triangle(len(t))
     diagonal = np.cumsum(np.arange(1, len(t) + 1)) - 1
@@ -119,6 +137,7 @@ def _masses(law: Law, t: Array, dt: Array) -> Array:
 
     # Near the diagonal the kernel goes as a square root, which the trapezoid rule cuts short.
     bend = -law.a * (law.slope(t * 1.0001) - law.slope(t * 0.9999)) / (2e-4 * t * law.sigma)
-    missed = np.interp(approach**2 * dt / 2, _DECAYS, _MISSED)
+    decay = np.maximum(approach**2 * dt / 2, _DECAYS[0])
+    missed = np.interp(decay, _DECAYS, _MISSED * _DECAYS**1.5) / decay**1.5
     packed[diagonal] = 1 - np.minimum(missed * bend / 2 * dt**1.5 / _ROOT_2PI, 0.5)
-    return floats(blas.dtpsv(len(t), packed, free, lower=0, trans=1))
+    return floats(blas.dtpsv(len(t), packed, free * dt, lower=0, trans=1))
