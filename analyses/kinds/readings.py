@@ -8,7 +8,7 @@ from analyses.engines.distributions import floats
 from analyses.engines.paths import Limit, Path
 from analyses.kinds.definition import Context
 from analyses.kinds.requests import DataRequest
-from devices.readers.measurements import Row
+from devices.readers.measurements import Measurements, Row
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import Quantity
 from radlab.wording import names
@@ -37,7 +37,10 @@ def in_dose(quantity: Quantity | None, niel: float | None) -> tuple[Quantity | N
 
 
 def select(request: DataRequest, context: Context) -> Selection:
-    data = context.inputs.measurements(request)
+    return select_from(request, context.inputs.measurements(request))
+
+
+def select_from(request: DataRequest, data: Measurements) -> Selection:
     exposed = [row for row in data.rows if not row.control and row.phase != "anneal"]
     if not exposed:
         raise Refusal("There are no readings of irradiated parts: only controls or anneal steps.")

@@ -8,7 +8,8 @@ import numpy as np
 from scipy import special
 
 from analyses.engines.degradation import passage
-from analyses.engines.degradation.fitting import Fit, akaike_weights
+from analyses.engines.degradation.choice import akaike_weights
+from analyses.engines.degradation.fitting import Fit
 from analyses.engines.degradation.law import Law
 from analyses.engines.degradation.likelihood import Estimate, stratified
 from analyses.engines.degradation.tabulated import SPAN, Tabulated

@@ -66,6 +66,16 @@ class Changes:
     def steps_of_part(self) -> Index:
         return np.diff(self.first, append=len(self.rises))
 
+    @property
+    def last(self) -> Index:
+        """Each part's last step."""
+        return self.first + self.steps_of_part - 1
+
+    @cached_property
+    def celsius(self) -> Array:
+        """Each part's temperature, or 0 for all where the drift does not depend on it."""
+        return np.zeros(len(self.first)) if self.kelvin is None else self.kelvin + ABSOLUTE_ZERO
+
     @cached_property
     def part(self) -> Index:
         """The part that each step belongs to."""

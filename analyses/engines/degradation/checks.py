@@ -55,23 +55,28 @@ def residuals(law: Law, x: Array, changes: Array) -> Array:
     return floats(linalg.solve_triangular(root, changes - law.mean(x), lower=True))
 
 
+def reading_scores(estimate: Estimate, changes: Changes) -> Array:
+    """Return the normal score of every change from a first reading, among all parts of the lot."""
+    scores, celsius = np.empty(len(changes.levels)), changes.celsius[changes.part]
+    for temperature in np.unique(changes.celsius):
+        law, own = estimate.at(temperature), celsius == temperature
+        x, level = changes.exposures[changes.end[own]], changes.levels[own]
+        if law.process == "gamma":
+            seen = level if level.all() else np.maximum(level, changes.resolution / 2)
+            scores[own] = -gamma_score(law.a * law.shape(x), seen / law.scale)
+        else:
+            scores[own] = (level - law.mean(x)) / deviation(law, x)
+    return scores
+
+
 def mse(estimate: Estimate, changes: Changes) -> float:
     """Return Zhou's mean squared distance between the fitted and the empirical distribution."""
-    celsius = floats([path.temperature or 0.0 for path in changes.paths])[changes.part]
-    celsius *= changes.kelvin is not None
-    total = 0.0
-    for temperature in np.unique(celsius):
-        law, own = estimate.at(temperature), celsius == temperature
-        order = np.lexsort((changes.levels[own], changes.end[own]))
-        step, level = changes.end[own][order], changes.levels[own][order]
-        x = changes.exposures[step]
-        if law.process == "gamma":
-            fitted = special.gammainc(law.a * law.shape(x), level / law.scale)
-        else:
-            fitted = special.ndtr((level - law.mean(x)) / deviation(law, x))
-        # Equal readings at one step all take the highest of their ranks.
-        value = np.cumsum((np.diff(step, prepend=0) != 0) | (np.diff(level, prepend=0) != 0))
-        begin, end = np.searchsorted(step, step), np.searchsorted(step, step, "right")
-        seen = (np.searchsorted(value, value, "right") - begin) / (end - begin)
-        total += float(((fitted - seen) ** 2).sum())
-    return total / len(changes.levels)
+    oven = np.unique(changes.celsius, return_inverse=True)[1][changes.part]
+    steps = changes.end + len(changes.exposures) * oven
+    order = np.lexsort((changes.levels, steps))
+    step, level = steps[order], changes.levels[order]
+    # Equal readings at one step all take the highest of their ranks.
+    value = np.cumsum((np.diff(step, prepend=0) != 0) | (np.diff(level, prepend=0) != 0))
+    begin, end = np.searchsorted(step, step), np.searchsorted(step, step, "right")
+    seen = (np.searchsorted(value, value, "right") - begin) / (end - begin)
+    return float(np.mean((special.ndtr(reading_scores(estimate, changes)[order]) - seen) ** 2))

@@ -1,10 +1,7 @@
-"""Maximum-likelihood fits of degradation models, and the choice between them."""
+"""The maximum-likelihood fit of one degradation model."""
 
-import itertools
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import get_args
 
 import numpy as np
 
@@ -13,13 +10,10 @@ from analyses.engines.degradation.changes import Changes
 from analyses.engines.degradation.gamma import Gamma
 from analyses.engines.degradation.gaussian import Gaussian
 from analyses.engines.degradation.likelihood import Estimate, Likelihood
-from analyses.engines.degradation.model import Drift, Model, Process
+from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Array, floats
 from radlab.problems import Refusal
 from radlab.wording import count
-
-_LEAST_WEIGHT = 0.02
-_MOST_POOLED = 6
 
 
 @dataclass(frozen=True)
@@ -67,40 +61,6 @@ def fit(model: Model, changes: Changes) -> Fit:
             "together, or the drift is too steep."
         )
     return Fit(likelihood, point, estimate, top)
-
-
-def candidates(
-    changes: Changes,
-    process: Process | None = None,
-    drift: Drift | None = None,
-    unit_variation: bool | None = None,
-    measurement_error: bool | None = None,
-) -> Iterator[Model]:
-    """Yield the models that agree with what is stated, and are worth comparing on such readings."""
-    once = changes.is_read_once
-    processes: Sequence[Process] = [process] if process else get_args(Process)
-    if not process and (once or measurement_error):
-        processes = ["wiener" if measurement_error else "path"]
-    for one in processes:
-        variations = [False, True] if unit_variation is None else [unit_variation]
-        errors = [False, True] if measurement_error is None else [measurement_error]
-        if one == "gamma":
-            variations = [] if unit_variation else [False]
-        # A path that is the same for all parts would have them all fail at one dose.
-        if one == "path" and not once and not (process and unit_variation is False):
-            variations = [varies for varies in variations if varies]
-        drifts = [drift] if drift else get_args(Drift)
-        for choice in itertools.product(drifts, variations, errors if one == "wiener" else [False]):
-            yield Model(one, *choice)
-
-
-def akaike_weights(fits: Sequence[Fit]) -> Array:
-    """Return the share of each fit, best first, in the bounds. The far worse ones get none."""
-    aicc = floats([one.aicc for one in fits])
-    weights = np.exp((aicc[0] - aicc) / 2)
-    weights[_MOST_POOLED:] = 0
-    weights[weights < _LEAST_WEIGHT * weights.sum()] = 0
-    return floats(weights / weights.sum())
 
 
 def _box(likelihood: Likelihood) -> Array:

@@ -138,7 +138,9 @@ class Law:
         # The tangent of a curve that leaves the limit behind says nothing of its past.
         approach = a * rise if self.drift == "linear" else np.maximum(a * rise, 0)
         tilt = (self.sigma_distance**2 + self.sigma_a**2 * shape * (shape - rise)) / deviation
-        return Tangent(-gap * deviation, 2 * deviation / diffusion, diffusion * gap + approach, tilt)
+        return Tangent(
+            -gap * deviation, 2 * deviation / diffusion, diffusion * gap + approach, tilt
+        )
 
     def diffusion(self, x: Array) -> Array:
         return floats(self.sigma**2 * x + (_LEAST_SPREAD * self.distance) ** 2)

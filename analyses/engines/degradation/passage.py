@@ -8,15 +8,16 @@ import numpy as np
 from scipy import special
 
 from analyses.engines.degradation import volterra
-from analyses.engines.degradation.law import Law
+from analyses.engines.degradation.law import Law, gamma_score
 from analyses.engines.degradation.tabulated import SPAN, Tabulated, given_survival, score_of
-from analyses.engines.distributions import Array, floats
+from analyses.engines.distributions import Array, Panels, floats
 
 Score = Callable[[Array], Array]
 Latest = tuple[float, float]
 """An exposure, and a part's change at it."""
 
-_BLUR = 0.125
+_FINEST = 1 / 32
+_PANELS = Panels(4)
 
 
 def failure_curve(law: Law, latest: Latest | None = None, *, exact: bool = True) -> Tabulated:
@@ -41,14 +42,9 @@ def quick(law: Law) -> Score:
 
 def _exact(law: Law) -> Score:
     if law.process == "gamma" and law.sigma_distance:
-        nodes, weights = _blurred_nodes()
-        distances = law.distance + law.sigma_distance * nodes
-        parts = replace(law, distance=distances, sigma_distance=_BLUR * law.sigma_distance)
-        return lambda x: _mixed(weights, parts.score_beyond(x))
+        return _varied_gamma(law)
     if law.sigma_b:
-        nodes, weights = _blurred_nodes()
-        parts = replace(law.with_b_times(np.exp(law.sigma_b * nodes)), sigma_b=_BLUR * law.sigma_b)
-        return lambda x: _mixed(weights, parts.score_beyond(x))
+        return _varied_cells(law)
     if law.process != "wiener" or not law.sigma:
         return law.score_beyond
     if law.drift == "linear" and not law.sigma_distance:
@@ -56,11 +52,45 @@ def _exact(law: Law) -> Score:
     return _varied_wiener(law) if law.sigma_a else volterra.solve(law)
 
 
-def _blurred_nodes() -> tuple[Array, Array]:
-    """Return a standard normal as a sum of narrow ones, so that sharp curves mix with no stairs."""
-    nodes = np.arange(-8.5, 8.6, _BLUR)
+def _normal_nodes(step: float, blur: float = 0.0) -> tuple[Array, Array]:
+    """Return a column of nodes and their weights, for a standard normal.
+
+    With `blur`, each node stands for a normal that wide, so that sharp curves mix with no stairs.
+    """
+    nodes = np.arange(8.5, -8.5, -step)
     weights = np.exp(-nodes * nodes / 2)
-    return math.sqrt(1 - _BLUR**2) * nodes[:, None], weights / weights.sum()
+    return math.sqrt(1 - blur**2) * nodes[:, None], weights / weights.sum()
+
+
+def _varied_cells(law: Law) -> Score:
+    """Average over b. Only where the spread of a is too narrow to smooth the nodes, blur them."""
+    step = min(float(law.sigma_a / abs(law.a) / law.sigma_b) / 2, 0.25)
+    blur = 0.0 if step > _FINEST else _FINEST
+    nodes, weights = _normal_nodes(max(step, _FINEST), blur)
+    parts = replace(law.with_b_times(np.exp(law.sigma_b * nodes)), sigma_b=blur * law.sigma_b)
+    return lambda x: _mixed(weights, parts.score_beyond(x))
+
+
+def _varied_gamma(law: Law) -> Score:
+    """Average over the distance: with plain nodes where the process is wide, else blurred ones."""
+    spread, blur = float(law.sigma_distance), 0.125
+    nodes, weights = _normal_nodes(blur, blur)
+    blurred = replace(law, distance=law.distance + spread * nodes, sigma_distance=blur * spread)
+
+    # The first node stands for the parts that start beyond the limit.
+    at_limit = -float(law.distance) / spread
+    z, widths = _PANELS.between(np.linspace(max(at_limit, -9), 8, 35))
+    shares = np.append(special.ndtr(at_limit), widths * np.exp(-z * z / 2) / math.sqrt(2 * math.pi))
+    reaches = np.append(0, law.distance + spread * z)[:, None] / law.scale
+
+    def score(x: Array) -> Array:
+        shape, scores = law.a * law.shape(x), np.empty(len(x))
+        wide = law.scale * np.sqrt(np.maximum(shape, 1)) > spread / 4
+        scores[wide] = _mixed(shares, gamma_score(shape[wide], reaches))
+        scores[~wide] = _mixed(weights, blurred.score_beyond(x[~wide]))
+        return scores
+
+    return score
 
 
 def _tails(weights: Array, scores: Array) -> tuple[Array, Array]:

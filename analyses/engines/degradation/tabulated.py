@@ -37,7 +37,7 @@ class Tabulated(Distribution):
             nearest = np.abs(np.clip(0, low, high))
             allowed = _TOLERANCE * np.where(nearest < 8, 1 / (1 + nearest / 4), 10 * nearest)
             bent = (np.abs(found - (low + high) / 2) > allowed) | (high - low > 0.5 + nearest)
-            bent &= (high > -38) & (low < 8)
+            bent &= (high > -38) & (np.maximum.accumulate(z)[rough] < 8)
             y, z = np.insert(y, rough + 1, middle), np.insert(z, rough + 1, found)
             first = (rough + np.arange(len(rough)))[bent]
             rough = np.column_stack([first, first + 1]).ravel()

@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from analyses.engines.degradation import bounds, deaths, fitting, passage
+from analyses.engines.degradation import bounds, choice, deaths, fitting, passage
 from analyses.engines.degradation.fitting import Fit
 from analyses.engines.degradation.law import Law
 from analyses.engines.degradation.likelihood import Estimate
@@ -33,6 +33,7 @@ class Assessment:
 
     group: Group
     fits: list[Fit]
+    ruled_out: list[Fit]
     refused: dict[Model, str]
     life: Life
     draws: Estimate
@@ -64,7 +65,7 @@ class Assessment:
 def assess(request: DegradationRequest, group: Group, progress: Callable[[], None]) -> Assessment:
     _require_drift(group)
     fits, refused = [], {}
-    for model in fitting.candidates(
+    for model in choice.candidates(
         group.changes,
         _stated(request.process),
         _stated(request.drift),
@@ -80,11 +81,12 @@ def assess(request: DegradationRequest, group: Group, progress: Callable[[], Non
             refused[model] = str(refusal)
     if not fits:
         raise Refusal.listing(list(dict.fromkeys(refused.values()))[:3])
-    fits.sort(key=lambda fit: fit.aicc)
+    fits, ruled_out = choice.ranked(fits)
     rng = np.random.default_rng(request.seed)
     life, draws = bounds.life_of(fits, group.use, rng, request.confidence)
     assert life.estimate is not None
-    return Assessment(group, fits, refused, _with_deaths(life, group), draws, life.estimate)
+    both = _with_deaths(life, group)
+    return Assessment(group, fits, ruled_out, refused, both, draws, life.estimate)
 
 
 def require_followable(law: Law, request: DegradationRequest) -> None:
@@ -109,7 +111,7 @@ def _with_deaths(life: Life, group: Group) -> Life:
 
 def _require_drift(group: Group) -> None:
     changes = group.changes
-    last = changes.levels[changes.first + changes.steps_of_part - 1]
+    last = changes.levels[changes.last]
     if last.mean() > 1e-9 * changes.size:
         return
     if last.max() < 0:

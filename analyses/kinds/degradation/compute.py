@@ -93,6 +93,7 @@ def _fitted(request: DegradationRequest, context: Context) -> _Findings:
         found.lives[bias] = one.life
         found.conditions[bias] = describe.fitted(request, bias, one)
         found.notices.extend(doubts.notices(request, one, under, unit))
+        found.notices.extend(doubts.misfit(found.conditions[bias].drawings, under))
         if rival := doubts.disagreeing(request, one):
             name = words.long(rival[0].model) + under
             found.alternatives[name] = {bias: one.life_under(rival[0])}

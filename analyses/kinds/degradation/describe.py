@@ -6,7 +6,7 @@ from dataclasses import asdict
 import numpy as np
 
 from analyses.engines.censored import FAMILIES, Lives, maximum_likelihood
-from analyses.engines.degradation import checks, fitting
+from analyses.engines.degradation import checks, choice
 from analyses.engines.degradation.law import Law
 from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Array, Distribution, finite_or_none, floats
@@ -25,6 +25,7 @@ from analyses.kinds.degradation.schema import (
     Series,
     Spread,
 )
+from radlab.charts import thinned
 from radlab.problems import Refusal
 
 _MOST_PARTS, _MOST_READINGS, _MOST_TEMPERATURES = 40, 120, 6
@@ -84,7 +85,7 @@ def of_life(request: DegradationRequest, life: Life) -> dict[str, float | None]:
 
 def _comparison(request: DegradationRequest, found: Assessment) -> list[Compared]:
     rows = []
-    weights = fitting.akaike_weights(found.fits)
+    weights = choice.akaike_weights(found.fits)
     for index, fit in enumerate(found.fits):
         curve = found.curves[index] if index < len(found.curves) else None
         rows.append(
@@ -97,6 +98,15 @@ def _comparison(request: DegradationRequest, found: Assessment) -> list[Compared
                 survived=finite_or_none(curve.quantile(1 - request.survival)) if curve else None,
             )
         )
+    rows += [
+        Compared(
+            model=chosen(fit.model),
+            log_likelihood=fit.log_likelihood,
+            delta_aicc=fit.aicc - found.best.aicc,
+            refusal="The parts differ more than it allows.",
+        )
+        for fit in found.ruled_out
+    ]
     return rows + [Compared(model=chosen(m), refusal=why) for m, why in found.refused.items()]
 
 
@@ -117,9 +127,8 @@ def _drawings(request: DegradationRequest, found: Assessment) -> list[Drawing]:
         median = found.drift_curve.median or 0.0
         end = float(np.clip(1.15 * median, changes.tested_to, 4 * changes.tested_to))
         return [_drawing(request, found.law, sign, changes.paths, end, None)]
-    tested = np.unique(floats([path.temperature or 0.0 for path in changes.paths]))
     drawings = []
-    for celsius in tested[_thinned(len(tested), _MOST_TEMPERATURES)]:
+    for celsius in thinned(sorted({p.temperature or 0 for p in changes.paths}), _MOST_TEMPERATURES):
         paths = [path for path in changes.paths if path.temperature == celsius]
         end = max(path.exposures[-1] for path in paths)
         law = found.best.estimate.at(celsius)
@@ -141,9 +150,8 @@ def _drawing(
     ends = [checks.quantile(law, x, p) for p in (1 - request.survival, request.survival)]
     lower, upper = np.sort(sign * floats(ends), axis=0)
     read, residuals = [], []
-    for index in _thinned(len(paths), _MOST_PARTS):
-        path = paths[index]
-        kept = _thinned(len(path.exposures), _MOST_READINGS)
+    for path in thinned(paths, _MOST_PARTS):
+        kept = thinned(range(len(path.exposures)), _MOST_READINGS)
         at, change = path.exposures[kept], path.values[kept] - path.values[0]
         read.append(_series(path.serial, at, change))
         scores = sign * checks.residuals(law, at[1:], sign * change[1:])
@@ -187,10 +195,6 @@ def _failure_dose_fit(request: DegradationRequest, found: Assessment) -> Distrib
         return family.distribution(*maximum_likelihood(family, seen))
     except Refusal:
         return None
-
-
-def _thinned(size: int, most: int) -> list[int]:
-    return [round(place) for place in np.linspace(0, size - 1, min(size, most))]
 
 
 def _series(name: str, x: Array, y: Array) -> Series:

@@ -1,21 +1,26 @@
 """The warnings that a fitted model travels with."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
+from analyses.engines.degradation import choice, passage
 from analyses.engines.degradation.fitting import Fit
 from analyses.engines.degradation.model import ABSOLUTE_ZERO
 from analyses.engines.distributions import finite_or_none, floats
 from analyses.kinds.degradation import words
 from analyses.kinds.degradation.assess import Assessment
-from analyses.kinds.degradation.schema import DegradationRequest
+from analyses.kinds.degradation.schema import DegradationRequest, Drawing
 from radlab.problems import Notice
 from radlab.wording import number, percent, probability
 
 _ALIKE = 4.0
 _DIFFERENT = 1.2
+_EARLY = 1e-3
+_BY_CHANCE = 1e-3
 
 
 def disagreeing(request: DegradationRequest, found: Assessment) -> tuple[Fit, float, float] | None:
@@ -23,7 +28,7 @@ def disagreeing(request: DegradationRequest, found: Assessment) -> tuple[Fit, fl
 
     With it come the share of parts at which they differ, and its exposure for that share.
     """
-    shares = floats([1 - request.survival, 0.5])
+    shares = floats([_EARLY, 1 - request.survival, 0.5])
     own = found.curves[0].quantile(shares)
     rivals = [
         (x / best if best < np.inf else 0.0, fit, share, x)
@@ -63,6 +68,18 @@ def notices(
             f"In the fitted model all parts{under} follow one curve, and all scatter is "
             "reading noise. Real parts differ: rely on the bound, with unit variation on.",
         )
+    elif choice.hides_variation(found.best):
+        yield Notice(
+            "parts_differ",
+            f"The parts{under} differ more than this model allows, so early failures are likelier "
+            "than it says, beyond the bounds too. Choose the Wiener process with unit variation.",
+        )
+    if found.drift_curve.median is None:
+        yield Notice(
+            "extrapolated",
+            f"The fitted drift{under} levels off short of the limit. The test ended at "
+            f"{number(changes.tested_to, unit)}: that it stays there rests on the model alone.",
+        )
     if law.sigma_distance and (at_once := special.ndtr(-law.distance / law.sigma_distance)) > 1e-6:
         yield Notice(
             "close_to_limit",
@@ -85,10 +102,28 @@ def notices(
     yield from _temperature(request, found, under)
 
 
+def misfit(drawings: Sequence[Drawing], under: str) -> Iterator[Notice]:
+    """Warn if the parts miss the fitted drift together, step by step, by more than chance."""
+    steps = defaultdict(list)
+    for drawing in drawings:
+        for part in drawing.residuals:
+            for x, score in zip(part.x, part.y, strict=True):
+                steps[drawing.temperature, x].append(score)
+    squares = sum(sum(scores) ** 2 / len(scores) for scores in steps.values())
+    if steps and special.chdtrc(len(steps), squares) < _BY_CHANCE:
+        yield Notice(
+            "poor_fit",
+            f"The readings{under} depart from the fitted drift by more than their scatter, and the "
+            "bounds do not allow for that. Look at the residuals. Try another drift, or check the "
+            "exposures.",
+        )
+
+
 def _temperature(request: DegradationRequest, found: Assessment, under: str) -> Iterator[Notice]:
     kelvin, d = found.group.changes.kelvin, found.draws.d
     if kelvin is None or d is None or request.use_temperature is None:
         return
+    yield from _carried_to_use(found, under)
     ends = np.quantile(d, [1 - request.confidence, request.confidence])
     wide = np.quantile(d, [0.025, 0.975])
     if np.ptp(wide) > abs(np.mean(wide)):
@@ -106,3 +141,26 @@ def _temperature(request: DegradationRequest, found: Assessment, under: str) -> 
             f"The parts{under} drift more slowly when hotter. Check the temperatures, and that "
             "one mechanism acts at all of them.",
         )
+
+
+def _carried_to_use(found: Assessment, under: str) -> Iterator[Notice]:
+    """Temperature multiplies a and nothing else. Warn where the life rests on that."""
+    law, use = found.law, found.group.use
+    if use.celsius in {path.temperature for path in found.group.changes.paths}:
+        return
+    if law.drift in ("exponential", "logarithmic"):
+        yield Notice(
+            "level_scaled",
+            f"Temperature is taken to set how far the {law.drift} drift{under} goes, not how soon. "
+            "If heat only speeds the parts up, a cooler life is overstated. Compare the power "
+            "drift, for which the two are the same.",
+        )
+    if law.sigma and (median := found.drift_curve.median):
+        steady = passage.failure_curve(replace(law, sigma=0.0), use.latest, exact=False).median
+        if steady is None or steady > 2 * median:
+            yield Notice(
+                "diffusion_governs",
+                f"At the use temperature the life{under} is set by the random wander, not by the "
+                "drift. Its sigma is taken to be as large as in the test. If it is smaller when "
+                "cooler, the life is understated. Compare the path model.",
+            )

@@ -14,6 +14,7 @@ from analyses.engines.paths import Limit, Path
 from analyses.kinds import readings
 from analyses.kinds.definition import Context
 from analyses.kinds.degradation.schema import DegradationRequest
+from devices.readers.measurements import Measurements
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number
 
@@ -31,7 +32,7 @@ class Group:
 
 def select(request: DegradationRequest, context: Context) -> readings.Selection:
     """Return the paths that start from a first reading, or whose part died outright."""
-    selection = readings.select(request, context)
+    selection = readings.select_from(request, _offline(context.inputs.measurements(request)))
     conditions = {
         bias: [_with_baseline(path, request.baseline) for path in paths]
         for bias, paths in selection.conditions.items()
@@ -87,6 +88,28 @@ def latest(
     if sign * request.latest.change >= np.mean(distances):
         raise Refusal("The latest reading is already at or past the limit, so no life remains.")
     return request.latest.exposure, sign * request.latest.change
+
+
+def _offline(data: Measurements) -> Measurements:
+    """Keep apart what was read in the oven and out of it: the heat itself shifts a reading."""
+    online = {(r.serial, r.parameter) for r in data.rows if r.mode == "online"}
+    offline = [r for r in data.rows if r.mode == "offline" and (r.serial, r.parameter) in online]
+    if data.quantity != "time" or not offline:
+        return data
+    enough = {(r.serial, r.parameter) for r in offline if r.exposure and r.phase != "anneal"}
+    rows = [
+        r
+        for r in data.rows
+        if r.mode != "online" or r.failed or (r.serial, r.parameter) not in enough
+    ]
+    done = "The online readings are left out" if enough else "Online readings are used as they are"
+    if enough and any((r.serial, r.parameter) not in enough for r in offline):
+        done += ", except of parts with no later offline reading"
+    message = (
+        f"Parts were read both online and offline, and heat shifts a reading. {done}. "
+        "The accelerated life analysis corrects them."
+    )
+    return replace(data, rows=rows, notices=[*data.notices, Notice("online_readings", message)])
 
 
 def _with_baseline(path: Path, baseline: float | None) -> Path:
@@ -157,8 +180,9 @@ def _notices(
     if dead := [path.serial for path in paths if path.dead_by is not None]:
         message = (
             f"Stopped working outright: {names(dead)}. That counts as a second way to fail, beside "
-            "the drift, in every probability here. It is not scaled by temperature."
+            "the drift, in every probability here."
         )
+        message += " It is not scaled by temperature." * (request.use_temperature is not None)
         yield Notice("functional_failures", message)
     if beyond := [path.serial for path in paths if path.beyond.any()]:
         message = (

@@ -100,12 +100,10 @@ def _estimates_table(result: DegradationResult) -> Table:
 
 def _comparison_table(result: DegradationResult, condition: Condition) -> Table:
     def cells(row: Compared) -> list[str]:
-        if row.refusal:
-            return [f"{words.short(row.model)}: {row.refusal}", *[NO_VALUE] * 5]
         return [
-            words.short(row.model),
+            words.short(row.model) + (f": {row.refusal}" if row.refusal else ""),
             number(row.log_likelihood, digits=5),
-            number(round(row.delta_aicc or 0, 1), digits=4),
+            NO_VALUE if row.delta_aicc is None else number(round(row.delta_aicc, 1), digits=4),
             number(100 * row.weight, "%", 2) if row.weight else NO_VALUE,
             number(row.median),
             number(row.survived),

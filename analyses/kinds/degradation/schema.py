@@ -184,7 +184,7 @@ class Interval(Stated):
 
 
 class Compared(Stated):
-    """A row of the comparison. A model that could not be fitted has only a `refusal`."""
+    """A row of the comparison. `refusal` says why a model was not fitted, or does not count."""
 
     model: Chosen
     log_likelihood: float | None = None
