@@ -9,6 +9,10 @@ from analyses.engines.paths import Path
 DOSES = np.array([0, 3, 10, 20, 30, 50, 75, 85, 110.0])
 ZHOU = {"a": 113.4, "b": 0.7227, "sigma": 12.995}
 
+# The true values of Li et al. (table 3), and their twelve drives. Time is in units of 1e5 h.
+LI = {"a": 0.2, "sigma_a": 0.08, "d": 85.0, "b": 4.5, "sigma": 0.5}
+LI_OVENS = [80.0, 90.0, 110.0] * 4
+
 SHAPES = {
     "linear": lambda x, b: x,
     "power": lambda x, b: x**b,
@@ -36,8 +40,19 @@ def simulate(rng, parts, process="wiener", drift="power", truth=ZHOU, x=DOSES):
     return mean + wander + normal("sigma_e", len(x))
 
 
-def paths(readings, x=DOSES, celsius=None):
-    return [Path(str(n), x, row, 0 * x, temperature=celsius) for n, row in enumerate(readings)]
+def paths(readings, x=DOSES):
+    return [Path(str(n), x, row, 0 * x) for n, row in enumerate(readings)]
+
+
+def in_ovens(rng, ovens, truth, x=DOSES):
+    """Return a Wiener path for each temperature in °C, with its a multiplied by exp(−d/T)."""
+    found = []
+    for serial, celsius in enumerate(ovens):
+        factor = np.exp(-truth["d"] / (celsius + 273.15))
+        own = truth | {name: truth.get(name, 0) * factor for name in ("a", "sigma_a")}
+        readings = simulate(rng, 1, truth=own, x=x)[0]
+        found.append(Path(str(serial), x, readings, 0 * x, temperature=celsius))
+    return found
 
 
 def changes(readings, x=DOSES):
