@@ -1,74 +1,98 @@
-"""How often the 90 % upper bounds of `degradation` lie above the truth, in simulated tests."""
+"""How often the 90 % upper bounds of `degradation` lie above the truth, in simulated tests.
+
+RUNS sets the number of tests, and ROWS keeps the rows whose names start with it.
+"""
 
 import math
 import os
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analyses.engines.degradation import bounds, fitting, given, passage
+from analyses.engines.degradation import bounds, choice, fitting, given, passage
+from analyses.engines.degradation.changes import Changes
 from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Lognormal
 from analyses.engines.p_fail import p_fail, p_fail_upper
 from radlab.problems import Refusal
 from tests.benchmarks.measure import table
-from tests.support.degradation import ZHOU, changes, simulate
+from tests.support.degradation import ZHOU, changes, in_ovens, simulate
 
 RUNS = int(os.environ.get("RUNS", "400"))
 VARIED = ZHOU | {"sigma_a": 11.0}
+GAMMA = {"a": 10.0, "b": 0.7227, "scale": 11.0}
+SOLAR = {"a": 0.28, "b": 10.0, "sigma_a": 0.02, "sigma_b": 0.15, "sigma": 0.003}
+HEATED = {"a": 113.4 * math.exp(4000 / 353.15), "b": 0.7227, "sigma": 13.0, "d": 4000.0}
 
-# Zhou's steps end at 110 krad. These limits put the medians between 90 and 170 krad.
-FAMILIES = {
-    "Wiener": (Model("wiener", "power"), ZHOU, 4000),
-    "Wiener, unit variation": (Model("wiener", "power", True), VARIED, 4000),
-    "Wiener, unit variation, measurement error": (
-        Model("wiener", "power", True, True),
-        VARIED | {"sigma_e": 15.0},
-        4000,
+
+@dataclass(frozen=True)
+class Truth:
+    """Zhou's steps end at 110 krad. Unheated, these limits put the medians at 90 to 170 krad."""
+
+    model: Model
+    parameters: dict
+    limit: float = 4000.0
+    sigma_limit: float = 0.0
+    celsius: float | None = None
+    automatic: bool = False
+
+    def curve(self):
+        law = given.law_of(self.model, self.parameters, self.limit, self.celsius)
+        return passage.failure_curve(replace(law, sigma_distance=self.sigma_limit))
+
+    def tested(self, rng, parts):
+        if self.celsius is not None:
+            ovens = np.resize([80.0, 110.0, 95.0], parts)
+            return Changes.of(in_ovens(rng, ovens, self.parameters), by_temperature=True)
+        return changes(simulate(rng, parts, self.model.process, self.model.drift, self.parameters))
+
+    def fits(self, readings):
+        fits = []
+        for model in choice.candidates(readings) if self.automatic else [self.model]:
+            with suppress(Refusal):
+                fits.append(fitting.fit(model, readings))
+        return choice.ranked(fits)[0]
+
+
+WIENER, RANDOM = Model("wiener", "power"), Model("wiener", "power", True)
+TRUTHS = {
+    "Wiener": Truth(WIENER, ZHOU),
+    "Wiener, unit variation": Truth(RANDOM, VARIED),
+    "Wiener, unit variation, measurement error": Truth(
+        Model("wiener", "power", True, True), VARIED | {"sigma_e": 15.0}
     ),
-    "Gamma": (Model("gamma", "power"), {"a": 10.0, "b": 0.7227, "scale": 11.0}, 4000),
-    "Path, unit variation": (Model("path", "power", True), VARIED | {"sigma": 30.0}, 4000),
-    "Path, solar cells": (
-        Model("path", "logarithmic", True),
-        {"a": 0.28, "b": 10.0, "sigma_a": 0.02, "sigma_b": 0.15, "sigma": 0.003},
-        0.3,
-    ),
+    "Wiener, absolute limit": Truth(WIENER, ZHOU, sigma_limit=200.0),
+    "Wiener, 80 to 110 °C, used at 50 °C": Truth(WIENER, HEATED, celsius=50.0),
+    "Gamma": Truth(Model("gamma", "power"), GAMMA),
+    "Path, unit variation": Truth(Model("path", "power", True), VARIED | {"sigma": 30.0}),
+    "Path, solar cells": Truth(Model("path", "logarithmic", True), SOLAR, 0.3),
+    "`auto` on Wiener, unit variation": Truth(RANDOM, VARIED, automatic=True),
+    "`auto` on Gamma": Truth(Model("gamma", "power"), GAMMA, automatic=True),
 }
 
 
-def automatic(readings):
-    fits = []
-    for model in fitting.candidates(readings):
-        try:
-            fits.append(fitting.fit(model, readings))
-        except Refusal:
-            continue
-    return sorted(fits, key=lambda fit: fit.aicc)
-
-
-def coverage(family, parts, runs, choose=None):
-    model, truth, limit = FAMILIES[family]
-    rng, curve = (
-        np.random.default_rng(parts),
-        passage.failure_curve(given.law_of(model, truth, limit)),
-    )
+def coverage(truth, parts, runs):
+    rng, curve = np.random.default_rng(parts), truth.curve()
     mission = Lognormal(math.log(curve.median) - 1.1, 0.4)
     x, risk, covered = curve.quantile(0.01), p_fail(curve, mission), []
     for _ in range(runs):
-        readings = changes(simulate(rng, parts, model.process, model.drift, truth))
-        try:
-            fits = choose(readings) if choose else [fitting.fit(model, readings)]
-        except Refusal:
-            continue
-        life, _ = bounds.life_of(fits, bounds.Use(np.full(parts, float(limit))), rng)
-        covered.append([life.upper(x, 0.9)[0] >= 0.01, p_fail_upper(life, mission, 0.9) >= risk])
+        if fits := truth.fits(truth.tested(rng, parts)):
+            use = bounds.Use(rng.normal(truth.limit, truth.sigma_limit, parts), truth.celsius)
+            life, _ = bounds.life_of(fits, use, rng)
+            upper = life.upper(x, 0.9)[0], p_fail_upper(life, mission, 0.9)
+            covered.append([upper[0] >= 0.01, upper[1] >= risk])
     refused = f" ({runs - len(covered)} refused)" * (len(covered) < runs)
     return " / ".join(f"{100 * share:.0f}" for share in np.mean(covered, axis=0)) + refused
 
 
+def rows():
+    for name, truth in TRUTHS.items():
+        if name.startswith(os.environ.get("ROWS", "")):
+            runs = RUNS // 2 if truth.automatic else RUNS
+            yield name, runs, *(coverage(truth, parts, runs) for parts in (3, 5, 10))
+
+
 def main():
-    print(f"Percent of {RUNS} tests covered: G at its 1 % point / P_fail.\n")
-    headers, sizes = ["Truth", "3 parts", "5 parts", "10 parts"], (3, 5, 10)
-    table(headers, ([name, *(coverage(name, n, RUNS) for n in sizes)] for name in FAMILIES))
-    print(f"\nWith the model chosen automatically, in {RUNS // 4} tests.\n")
-    name = "Wiener, unit variation"
-    table(headers, [[name, *(coverage(name, n, RUNS // 4, automatic) for n in sizes)]])
+    print("Percent of tests covered: G at its 1 % point / P_fail.\n")
+    table(["Truth", "Tests", "3 parts", "5 parts", "10 parts"], rows())
