@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from analyses.missions.readers import omere, plain, spenvis
+from analyses.missions.readers import irene, omere, plain, spenvis
 from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.problems import Refusal
 from radlab.tables import sheets, text
 
-_TOOLS = {"SPENVIS": spenvis.read, "OMERE": omere.read}
+_TOOLS = {"SPENVIS": spenvis.read, "OMERE": omere.read, "IRENE": irene.read_doses}
 
 
 class NotAnEnvironment(Refusal):

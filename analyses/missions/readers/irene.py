@@ -18,6 +18,7 @@ from radlab.wording import number
 _POSITION_COLUMNS = 3
 _DAY_S = 86400
 _PERCENTILE = re.compile(r"(?:pctile|percentile|conf_level)_(\d+(?:\.\d+)?)")
+_PER_SECOND = re.compile(r"/\s*s(?:ec)?\b")
 _QUANTITY = re.compile(r"(?P<name>[A-Za-z_]+)\s*\((?P<unit>.*)\)\W*$")
 
 
@@ -41,7 +42,7 @@ class _Output:
 
 
 def holds_doses(text: str) -> bool:
-    return bool(re.search(r"^#.*[,\s]dose\w*\s*\(\s*[kM]?rad", text[:16_000], re.I | re.M))
+    return bool(re.search(r"^#.*dose[\w ]{0,20}\(\s*[kM]?rad", text[:16_000], re.I | re.M))
 
 
 def read_spectrum(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
@@ -71,9 +72,14 @@ def read_spectrum(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]
 
 def read_doses(text: str) -> DoseDepth:
     """Read a dose file by analogy with the flux files. No real one was at hand."""
+    if not holds_doses(text):
+        raise Refusal(
+            "This IRENE file holds no doses in rad. If it holds spectra, compute their dose first, "
+            'with the analysis "Environment from an orbit".'
+        )
     found = _read(text, "depth")
     millimetres = units.depth_factor(found.level_unit)
-    scale = units.exposure_scale(re.sub(r"/\s*s(?:ec)?\b", "", found.unit))
+    scale = units.exposure_scale(_PER_SECOND.sub("", found.unit))
     if not (millimetres and scale and scale.quantity == "tid"):
         raise Refusal(
             f'The IRENE file gives "{found.unit}" against "{found.level_unit}", '
@@ -90,9 +96,16 @@ def read_doses(text: str) -> DoseDepth:
     ]
     message = (
         "IRENE dose files are read by analogy with its flux files. Check the doses, the geometry "
-        "and the detector against your run. Solar protons are not in them."
+        "and the detector against your run. A file holds one model's dose: join those of AE9 and "
+        "AP9, and remember that neither has solar protons."
     )
-    return DoseDepth("tid", rows, [*found.notices, Notice("by_analogy", message)], found.facts)
+    stated = {
+        name.capitalize(): value[:100]
+        for name, value in found.headers.items()
+        if re.search("geometry|detector", name)
+    }
+    notices = [*found.notices, Notice("by_analogy", message)]
+    return DoseDepth("tid", rows, notices, found.facts | stated)
 
 
 def _read(text: str, levels_key: str) -> _Output:
@@ -105,8 +118,7 @@ def _read(text: str, levels_key: str) -> _Output:
     quantity = _QUANTITY.search(re.split(r"[,\t]|\s(?=\w+\()", comments[-1])[-1])
     if name is None or quantity is None or not data:
         raise Refusal(
-            f"The IRENE file is incomplete, or lists no {levels_key}. "
-            "Upload a whole flux or fluence file."
+            f"The IRENE file is incomplete, or lists no {levels_key}. Upload a whole output file."
         )
     levels = floats(_numbers(headers[name], f'The header "{name}"'))
     width = len(_numbers(data[0][1], f"Line {data[0][0]}"))
@@ -119,7 +131,8 @@ def _read(text: str, levels_key: str) -> _Output:
     days, values = _days(table[:, :times]), table[:, -len(levels) :]
     if (values < 0).any():
         raise Refusal("The IRENE file has a negative value. Run it again.")
-    percentile, notices = _percentile(comments[0])
+    is_rate = bool(_PER_SECOND.search(quantity["unit"]))
+    percentile, notices = _percentile(comments[0], is_rate=is_rate)
     span = number(days[-1] - days[0], "days", 6)
     model = " ".join([headers.get("model type", ""), headers.get("ae9ap9 software version", "")])
     return _Output(
@@ -127,7 +140,7 @@ def _read(text: str, levels_key: str) -> _Output:
         levels,
         name.partition("(")[2].rstrip(")"),
         quantity["unit"],
-        _accumulated(days, values, is_rate=bool(re.search(r"/\s*s(?:ec)?\b", quantity["unit"]))),
+        _accumulated(days, values, is_rate=is_rate),
         percentile,
         {"Written by": "IRENE", "Models": model.strip(), "Duration": span},
         [
@@ -190,7 +203,7 @@ def _accumulated(days: Array, values: Array, *, is_rate: bool) -> Array:
     return floats(values[-1])
 
 
-def _percentile(first_line: str) -> tuple[float | None, list[Notice]]:
+def _percentile(first_line: str, *, is_rate: bool) -> tuple[float | None, list[Notice]]:
     """It is only in the file's name, which the first line repeats."""
     name = re.split(r"[/\\]", first_line)[-1].lower()
     if (match := _PERCENTILE.search(name)) and 0 < float(match[1]) < 100:
@@ -200,6 +213,12 @@ def _percentile(first_line: str) -> tuple[float | None, list[Notice]]:
     else:
         message = "Line 1 names no percentile, so the file is taken as a single curve."
         return None, [Notice("no_percentile", message)]
+    if "mc_" in name and is_rate:
+        message = (
+            "The file gives a percentile of the rate at each time. Summed, that is no percentile "
+            "of the mission's total. Upload the accumulated output instead."
+        )
+        return percentile, [Notice("percentile_of_rate", message)]
     if "mc_" in name or "pert" in name:
         return percentile, []
     message = (

@@ -23,7 +23,7 @@ HEADERS = {
 }
 
 _FORMS = ("integral_fluence", "differential_fluence")
-_FEWEST_ENERGIES = 3
+_FEWEST_ENERGIES, _MOST_ENERGIES = 3, 2000
 _MOST_POINTS = 20_000
 _LOWEST_MEV, _HIGHEST_MEV = 1e-6, 1e6
 _MOST_FLUENCE = 1e30
@@ -98,6 +98,8 @@ def _check(name: str, curve: list[Point]) -> None:
         raise Refusal(f"{name}: a percentile lies from 1 to below 100. Give 95, not 0.95.")
     if len(curve) < _FEWEST_ENERGIES:
         raise Refusal(f"{name} needs at least {_FEWEST_ENERGIES} energies.")
+    if len(curve) > _MOST_ENERGIES:
+        raise Refusal(f"{name} has {len(curve):,} energies. Give up to {_MOST_ENERGIES:,}.")
     for point in curve:
         at = number(point.energy_mev, "MeV", 6)
         if not _LOWEST_MEV <= point.energy_mev <= _HIGHEST_MEV:

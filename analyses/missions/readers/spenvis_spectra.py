@@ -17,19 +17,30 @@ _SOURCES = {
     ("TRP", "e-"): particles.ELECTRONS,
     ("SEP", "proton"): particles.SOLAR,
 }
+_OTHERS = {
+    "SH2": "doses by depth, which serve as an environment as they are, and ",
+    "NIE": "displacement doses, which serve as an environment as they are, and ",
+    "LET": "LET spectra, and ",
+    "MLET": "stopping power against energy, and ",
+}
+
+
+def blocks(text: str) -> list[Block]:
+    return list(spenvis.blocks(_INDEX.sub("", text)))
 
 
 def read(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
-    blocks = list(spenvis.blocks(_INDEX.sub("", text)))
+    every = blocks(text)
     by_source: dict[str, list[Block]] = {}
-    for block in blocks:
+    for block in every:
         source = _SOURCES.get((block.text("MOD_ABB"), block.text("SPECIES")))
         if source and [variable.name for variable in block.variables[:2]] == ["Energy", "IFlux"]:
             by_source.setdefault(source, []).append(block)
     if not by_source:
+        other = _OTHERS.get(every[0].text("MOD_ABB"), "")
         raise Refusal(
-            "This SPENVIS file holds no spectrum of protons or electrons. Upload the averaged "
-            "trapped spectra (spenvis_tri.txt) or the solar fluences (spenvis_sef.txt)."
+            f"This SPENVIS file holds {other}no spectrum of protons or electrons. Upload the "
+            "averaged trapped spectra (spenvis_tri.txt) or the solar fluences (spenvis_sef.txt)."
         )
     chosen = {source: _of_mission(source, found) for source, found in by_source.items()}
     points = [point for source, block in chosen.items() for point in _points(source, block)]
@@ -44,13 +55,13 @@ def read(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
     return points, notices, facts
 
 
-def _of_mission(source: str, blocks: list[Block]) -> Block:
+def _of_mission(source: str, found: list[Block]) -> Block:
     """The mission's average follows its segments, and has no orbit of its own."""
-    whole = [block for block in blocks if "ORB_HDR" not in block.metadata]
+    whole = [block for block in found if "ORB_HDR" not in block.metadata]
     if len(whole) == 1:
         return whole[0]
-    if len(blocks) == 1 and _stated(blocks[0], "MIS_NTR") in (1, None):
-        return blocks[0]
+    if len(found) == 1 and _stated(found[0], "MIS_NTR") in (1, None):
+        return found[0]
     raise Refusal(
         f"The SPENVIS file is incomplete: it has no single spectrum of {particles.label(source)} "
         "for the whole mission. Download it again."

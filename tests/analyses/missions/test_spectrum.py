@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analyses.missions.readers import energy_tables, irene, spectrum
+from analyses.missions.readers import energy_tables, environment, spectrum
 from radlab.problems import Refusal
 from tests.support import files, orbit
 
@@ -58,10 +58,25 @@ def test_irene_gives_what_accumulates_in_two_days(name, times):
 
 def test_irene_doses_are_read_by_analogy_and_are_no_spectrum():
     content = orbit.irene("mc_doseaccum_agg_pctile_95")
-    doses = irene.read_doses(content.decode())
+    doses = environment.read(content)
     assert doses.rows[0] == (1.27, 95, pytest.approx(1.728), "trapped_electrons")
     assert "by_analogy" in {notice.code for notice in doses.notices}
     assert not spectrum.recognises(content, {})
+    with pytest.raises(Refusal, match="compute their dose first"):
+        environment.read(orbit.irene())
+
+
+@pytest.mark.parametrize(
+    ("name", "doubts"),
+    [
+        ("mc_fluence_agg_pctile_75", set()),
+        ("mc_flux_agg_pctile_75", {"percentile_of_rate"}),
+        ("pctile_75_fluence", {"percentile_of_map"}),
+        ("mean_fluence", {"no_percentile"}),
+    ],
+)
+def test_irene_warns_of_what_is_no_percentile_of_a_missions_fluence(name, doubts):
+    assert {notice.code for notice in read(orbit.irene(name)).notices} == {"time_covered", *doubts}
 
 
 @pytest.mark.parametrize(
@@ -107,6 +122,7 @@ def test_percentiles_may_stand_across():
         (orbit.table(source="neutrons"), "Line 2.*is not trapped protons"),
         (orbit.table({0.95: 1}), "Give 95, not 0.95"),
         (orbit.table(energies=[1, 2]), "at least 3"),
+        (orbit.table(energies=range(1, 2002)), "2,001 energies"),
         (b"Energy (MeV),Fluence (cm-2)\n1,3\n2,2\n3,1\n", "which particles"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
