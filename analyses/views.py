@@ -8,7 +8,7 @@ from analyses import actions, sheets
 from analyses.forms.part import Setting
 from analyses.forms.request import RequestForm
 from analyses.kinds import table
-from analyses.missions.models import Mission
+from analyses.missions.models import Environment, Mission
 from analyses.models import Analysis
 from devices.models import Campaign
 from radlab.core import jobs, pages
@@ -80,7 +80,8 @@ def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
         raise Http404
     if like and "campaign" in like.request:
         campaign = pages.get(request, Campaign, like.request["campaign"])
-    project = _project(request, [like, strength, campaign, mission])
+    spectra = [pages.get(request, Environment, pk) for pk in request.GET.getlist("spectra")]
+    project = _project(request, [like, strength, campaign, mission, *spectra])
     if not like:
         mission = mission or Mission.objects.filter(project=project).first()
     setting = Setting(
@@ -89,6 +90,7 @@ def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
         mission if "environment" in kind.request.model_fields else None,
     )
     start = like.request if like else _start(request, setting, strength)
+    start |= {"id": [one.pk for one in spectra]} if spectra else {}
 
     def act(form: RequestForm) -> Analysis | None:
         try:

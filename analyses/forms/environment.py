@@ -11,6 +11,7 @@ from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
 from analyses.forms.part import Part
+from analyses.kinds import table
 from analyses.kinds.environment.presets import PRESETS
 from analyses.kinds.environment.schema import MOST_SEGMENTS, Ellipse
 from analyses.missions.models import DOSES, Environment
@@ -93,7 +94,20 @@ class Segments(Part):
     def value(self, cleaned: Mapping[str, Any]) -> Any:
         if cleaned.get("id"):
             return None
-        return [_segment(place, row) for place, row in enumerate(cleaned[self.name], start=1)]
+        segments = [_segment(place, row) for place, row in enumerate(cleaned[self.name], start=1)]
+        try:
+            table.parse({"kind": "environment", self.name: segments})
+        except table.BadRequest as refusal:
+            raise table.BadRequest([_placed(*one) for one in refusal.problems]) from None
+        return segments
+
+
+def _placed(path: tuple[str, ...], what: str) -> tuple[tuple[str, ...], str]:
+    """All segments share one field, so a message must say which input it is about."""
+    if len(path) < 2:
+        return path, what
+    label = f'"{_NUMBERS[path[-1]][0]}" ' if path[-1] in _NUMBERS else ""
+    return path[:1], f"segment {int(path[1]) + 1}: {label}{what}"
 
 
 def _segment(place: int, row: _Typed) -> dict[str, Any]:
@@ -162,7 +176,7 @@ class NielUpload(Part):
             label=self.info.title,
             required=False,
             help_text='Optional. Two columns, "Energy (MeV)" and "NIEL (MeV cm2/g)", for protons '
-            "in the part's material. Electrons are not counted.",
+            "in the part's material, from 0.1 MeV or less. Electrons are not counted.",
         )
         return {"keep_niel": self._keep, self.name: upload}
 

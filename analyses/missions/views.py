@@ -52,6 +52,9 @@ def new_environment(request: HttpRequest) -> HttpResponse:
                 )
             except Refusal as refusal:
                 raise Refusal(f"{file.name}: {refusal}") from None
+        if several and all(one.quantity == "spectrum" for one in made):
+            spectra = {"spectra": [one.pk for one in made]}
+            return reverse("new_analysis", args=["environment"], query=spectra)
         if not (several and all(one.has_doses for one in made)):
             return "environments" if several else made[0]
         query = {"part": [one.pk for one in made], "name": given["name"]}

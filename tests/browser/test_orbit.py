@@ -2,15 +2,11 @@ from tests.support import files, orbit
 from tests.support.orbit import needs_models
 
 
-def open_form(visitor):
-    visitor.sign_in("staff")
-    visitor.go("/analyses/new/")
-    visitor.page.get_by_role("link", name="Environment from an orbit").first.click()
-
-
 @needs_models
 def test_an_orbit_becomes_a_p_fail(visitor):
-    open_form(visitor)
+    visitor.sign_in("staff")
+    visitor.follow("Environments")
+    visitor.follow("From an orbit")
     visitor.fill({"Orbit": "Transfer to geostationary, at 7°", "Duration [years]": 0.1})
     assert visitor.page.get_by_label("Apogee [km]").input_value() == "35786"
     visitor.page.get_by_role("button", name="Add a segment").click()
@@ -18,7 +14,7 @@ def test_an_orbit_becomes_a_p_fail(visitor):
     second.get_by_label("Orbit").select_option(label="Geostationary")
     second.get_by_label("Duration [years]").fill("5")
     visitor.submit("Run", {"Perigee [km]": -50, "Save as": "Relay"})
-    visitor.sees("A perigee of −50 km lies inside the Earth")
+    visitor.sees("Segment 1: a perigee of −50 km lies inside the Earth")
     visitor.look("orbit-form")
     visitor.submit("Run", {"Perigee [km]": 300, "NIEL table, for displacement dose": orbit.niel()})
     visitor.sees("Design estimate: a median of")
@@ -42,13 +38,13 @@ def test_an_orbit_becomes_a_p_fail(visitor):
 @needs_models
 def test_uploaded_spectra_become_doses_under_an_imported_curve(visitor):
     visitor.sign_in("staff")
-    for name, content in (("Belts", orbit.spenvis_trapped()), ("Curve", files.doses())):
+    for name, content in (("Curve", files.doses()), ("Belts", orbit.spenvis_trapped())):
         visitor.follow("Environments")
         visitor.follow("New environment")
         visitor.submit("Upload", {"Project": "Lab", "Name": name, "File": content})
-        visitor.look(f"orbit-upload-{name}")
-    open_form(visitor)
-    visitor.fill({"Belts": True, "Lay an imported curve over the result": "Curve"})
+    visitor.look("orbit-spectra")
+    visitor.follow("Compute doses")
+    visitor.fill({"Lay an imported curve over the result": "Curve"})
     assert visitor.page.get_by_label("Apogee [km]").is_disabled()
     visitor.look("orbit-form-spectra")
     visitor.submit("Run")
