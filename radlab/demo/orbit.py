@@ -7,7 +7,7 @@ from radlab.demo.lab import Lab
 
 
 def tell(lab: Lab) -> None:
-    if not libraries.installed():
+    if not libraries.usable():
         return
     name = "Geostationary, 10 years"
     request = {"kind": "environment", "orbit": "geostationary", "years": 10}

@@ -1,8 +1,14 @@
+import io
+import sys
+
+import pypdf
 from django.utils.html import escape
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import actions as reviews
+from radlab.demo import orbit as story
+from radlab.demo.lab import Lab
 from tests.support import orbit
 from tests.support.lab import api, file, signed_in, work
 from tests.support.orbit import needs_models
@@ -45,7 +51,8 @@ def test_segments_and_a_niel_table_become_a_request_and_come_back(lab):
 def test_mistakes_are_explained_on_the_form(lab):
     low = {"preset": "", "perigee_km": "-50", "apogee_km": "500", "inclination_deg": "51"}
     for typed, cause in (
-        (segments(**low, years="1"), "lies inside the Earth"),
+        (segments(**low, years="1"), "Segment 1: a perigee of −50 km lies inside the Earth"),
+        (segments(preset=["polar"] * 2, years=["1", "500"]), 'Segment 2: "Duration [years]" must'),
         (segments(**low, years="nan"), 'Segment 1 needs a number as "Duration [years]"'),
         (segments(preset="polar", years="1") | {"niel": file(b"a,b\n1,2\n")}, "NIEL (MeV cm2/g)"),
         (segments(preset="polar", years="1") | {"depths_mm": "2 900"}, "900 mm lies outside"),
@@ -65,23 +72,34 @@ def test_a_request_names_neither_a_file_nor_another_projects_spectra(lab, other_
         answer = api(lab.staff).post("/api/v1/analyses/", {"kind": "environment", **given})
         assert answer.status_code == 400
     assert not Analysis.objects.exists()
+    assert signed_in(lab.staff).get(f"{NEW}?spectra={theirs}").status_code == 404
+
+
+def test_without_the_packages_the_demo_leaves_its_orbit_out(lab, monkeypatch):
+    monkeypatch.setitem(sys.modules, "spacepy.irbempy", None)
+    story.tell(Lab(lab.project, lab.staff, lab.reviewer))
+    assert not Analysis.objects.exists()
 
 
 @needs_models
-def test_uploaded_spectra_become_environments_that_a_categorization_names(lab):
-    uploads = [
-        lab.new_environment(one).pk for one in (orbit.spenvis_trapped(), orbit.spenvis_solar())
-    ]
+def test_uploaded_spectra_become_environments_that_a_categorization_and_its_report_name(lab):
     browser = signed_in(lab.staff)
-    assert "Integral fluence" in browser.get(f"/environments/{uploads[0]}/").text
+    spectra = [file(orbit.spenvis_trapped()), file(orbit.spenvis_solar())]
+    given = {"project": lab.project.pk, "name": "Spectra", "uploads": spectra}
+    uploads = browser.post("/environments/new/", given, follow=True).context["form"]["id"].value()
+    assert len(uploads) == 2
     browser.post(NEW, USUAL | {"id": uploads, "niel": file(orbit.niel()), "depths_mm": "2 4 8"})
     made = {one.quantity: one for one in work(Analysis.objects.get()).made.all()}
     said = {name: {warning["code"] for warning in one.warnings} for name, one in made.items()}
-    assert said["ddd"] - said["tid"] == {"electrons_not_counted"}
+    assert said["ddd"] - said["tid"] == {"electrons_not_counted", "heavier_ddd_tail"}
 
     mission = lab.add(Mission(name="Flight", environment=made["tid"], max_p_fail=0.05))
     flown = {"id": made["tid"].pk, "shielding_mm": 4}
     risk = lab.analyse({"kind": "p_fail", "strength": lab.hardness, "environment": flown})
-    page = browser.get(reviews.submit(lab.staff, mission, risk).get_absolute_url()).text
+    address = reviews.submit(lab.staff, mission, risk).get_absolute_url()
+    page = browser.get(address).text
+    sheets = pypdf.PdfReader(io.BytesIO(browser.get(f"{address}report/").content)).pages
+    report = " ".join(" ".join(sheet.extract_text() for sheet in sheets).split())
     for words in ("design estimate", "AP-8 MIN", "spread of 0.4", "0.1 to 400 MeV"):
         assert words in page
+        assert words in report

@@ -1,13 +1,13 @@
 """Simulated spectra in the layouts of SPENVIS and IRENE, and the mark of tests that need models."""
 
 import math
+from importlib.util import find_spec
 
 import pytest
 
-from analyses.engines.orbit import libraries
-
 needs_models = pytest.mark.skipif(
-    not libraries.installed(), reason='aep8 and spacepy are missing: pip install "radlab[orbit]"'
+    not (find_spec("aep8") and find_spec("spacepy")),
+    reason='aep8 and spacepy are missing: pip install "radlab[orbit]"',
 )
 
 PROTON_MEV = (0.1, 0.3, 1, 2, 4, 7, 10, 20, 40, 70, 100, 200, 400)

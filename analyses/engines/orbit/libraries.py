@@ -5,7 +5,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -35,8 +34,15 @@ class Shells(NamedTuple):
     b_ratio: Array
 
 
-def installed() -> bool:
-    return all(find_spec(name) for name in ("aep8", "spacepy"))
+def usable() -> bool:
+    """Both are imported, since a package can be there without the compiled code that it needs."""
+    try:
+        for name in ("aep8", "spacepy.irbempy"):
+            with _using(name):
+                pass
+    except Refusal:
+        return False
+    return True
 
 
 def shells(model: Model, positions_km: Array) -> Shells:

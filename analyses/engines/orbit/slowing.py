@@ -11,6 +11,8 @@ from analyses.engines.orbit.spectrum import Spectrum
 
 _G_PER_CM2_IN_A_MM = 0.27
 _ENERGIES_MEV = np.geomspace(1e-4, 1e4, 1601)
+# Where SPENVIS stops counting displacement dose.
+_USUAL_LOWEST_MEV = 0.1
 
 
 def proton_stopping(energies_mev: Array) -> Array:
@@ -40,11 +42,13 @@ def electron_range_mm(energy_mev: float) -> float:
     return float(low if energy_mev < 2.5 else 0.530 * energy_mev - 0.106) / _G_PER_CM2_IN_A_MM
 
 
-def protons_behind(spectrum: Spectrum, depth_mm: float, energies_mev: Array) -> Array:
-    """Return the fluence above each energy at the centre of a sphere, where all cross one depth."""
-    return spectrum.above(
-        np.interp(proton_range_mm(energies_mev) + depth_mm, _RANGES_MM, _ENERGIES_MEV)
-    )
+def protons_behind(spectrum: Spectrum, depths_mm: Array, energies_mev: Array) -> Array:
+    """Return the fluence above each energy, with a row for each depth.
+
+    It is that at the centre of a sphere, where every proton has crossed the same depth.
+    """
+    ranges_mm = np.add.outer(depths_mm, proton_range_mm(energies_mev))
+    return spectrum.above(np.interp(ranges_mm, _RANGES_MM, _ENERGIES_MEV))
 
 
 @dataclass(frozen=True)
@@ -54,15 +58,22 @@ class Niel:
     energies_mev: Array
     values: Array
 
+    @property
+    def lowest_mev(self) -> float:
+        """Slower protons count only by a table's own values: no power law holds down there."""
+        return min(float(self.energies_mev[0]), _USUAL_LOWEST_MEV)
+
     def at(self, energies_mev: Array) -> Array:
         """Interpolate log against log. Above the table, hold its last value.
 
-        Below it, continue its first interval, but no steeper than Coulomb scattering's 1/E.
+        Below it, continue its first interval down to `lowest_mev`, but no steeper than Coulomb
+        scattering's 1/E.
         """
         x, y = np.log(self.energies_mev), np.log(np.maximum(self.values, 1e-300))
         slope = max((y[1] - y[0]) / (x[1] - x[0]), -1)
         wanted = np.log(energies_mev)
-        return floats(np.exp(np.interp(wanted, x, y) + slope * np.minimum(wanted - x[0], 0)))
+        found = np.exp(np.interp(wanted, x, y) + slope * np.minimum(wanted - x[0], 0))
+        return floats(np.where(energies_mev >= self.lowest_mev, found, 0))
 
     def dose(self, spectrum: Spectrum, depths_mm: Array, *, within_table: bool = False) -> Array:
         """Return MeV/g at each depth, if asked only from the energies that the table covers."""
@@ -70,5 +81,5 @@ class Niel:
         losses = self.at(middles)
         if within_table:
             losses *= (middles >= self.energies_mev[0]) & (middles <= self.energies_mev[-1])
-        above = [protons_behind(spectrum, depth, _ENERGIES_MEV) for depth in depths_mm]
+        above = protons_behind(spectrum, depths_mm, _ENERGIES_MEV)
         return floats(np.maximum(-np.diff(above, append=0), 0) @ losses)

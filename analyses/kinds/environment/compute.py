@@ -46,19 +46,21 @@ def run(request: EnvironmentRequest, context: Context) -> Outcome[EnvironmentRes
     depths, notices = doses.supported_depths(found.sources, request.depths_mm)
     ionizing = doses.ionizing_doses(found.sources, depths, percentiles, context.progress)
     dose_depth, displacement = doses.rows(ionizing, depths, percentiles), []
+    notices += doses.tail_doubts("tid", ionizing, depths, percentiles)
     facts = _facts(found)
     if request.niel:
         context.progress("Slowing the protons down")
         niel = Niel(floats(request.niel.energies_mev), floats(request.niel.values))
         damage, doubts = doses.displacement_doses(found.sources, niel, depths, percentiles)
         displacement, notices = doses.rows(damage, depths, percentiles), notices + doubts
+        notices += doses.tail_doubts("ddd", damage, depths, percentiles)
         facts["NIEL table"] = request.niel.name or "Given in the request"
     if len(percentiles) == 1:
         notices.append(Notice("median_only", "Only the median was asked for, so it has no spread."))
 
     result = EnvironmentResult(
         kind=request.kind,
-        summary=_summary(dose_depth),
+        summary=_summary(dose_depth, found.notices),
         warnings=[_design_estimate(facts), *found.notices, *notices],
         name=(request.environment_name or "").strip() or found.name,
         facts=facts,
@@ -116,12 +118,13 @@ def _design_estimate(facts: dict[str, str]) -> Notice:
     return Notice("design_estimate", message)
 
 
-def _summary(rows: list[DoseRow]) -> str:
+def _summary(rows: list[DoseRow], notices: list[Notice]) -> str:
     total = as_table("tid", [row for row in rows if row.source == TOTAL]).total
     at = int(np.abs(np.log(total.depths_mm / USUAL_DEPTH_MM)).argmin())
     depth = float(total.depths_mm[at])
     median, high = total.distribution(depth).quantile(floats([0.5, 0.95]))
-    behind = f"Design estimate: a median of {number(median, 'krad(Si)')} behind {depth:g} mm"
+    bound = "at most " if any(notice.code == "one_percentile" for notice in notices) else ""
+    behind = f"Design estimate: a median of {bound}{number(median, 'krad(Si)')} behind {depth:g} mm"
     if total.percentiles is None or total.percentiles[-1] < 95:
         return f"{behind}."
     return f"{behind}, and under {number(high, 'krad(Si)')} on 95 % of missions."
@@ -143,6 +146,8 @@ def _spectra(found: Particles, asked: list[float], percentiles: Array) -> Iterat
         energies = wanted[(wanted >= lowest) & (wanted <= highest)]
         uncovered -= set(energies.tolist())
         values = source.measure(partial(_both_forms, energies), percentiles, as_stated=True)
+        # Percentiles are continued energy by energy, which far out could make a spectrum rise.
+        values[:, 0] = np.maximum.accumulate(values[:, 0, ::-1], axis=1)[:, ::-1]
         for percentile, forms in zip(percentiles.tolist(), values.tolist(), strict=True):
             for energy, integral, differential in zip(energies.tolist(), *forms, strict=True):
                 yield SpectrumRow(

@@ -4,15 +4,17 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 import numpy as np
+from scipy import special
 
 from analyses.engines.distributions import Array, floats
 from analyses.engines.orbit import ionizing, slowing
 from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.environment.schema import DoseRow
-from analyses.kinds.environment.sources import Source
-from analyses.missions.readers.dose_depth import TOTAL
+from analyses.kinds.environment.sources import Source, at_score
+from analyses.missions.readers.dose_depth import TOTAL, DoseQuantity
 from analyses.missions.readers.particles import ELECTRONS, label
 from radlab.problems import Notice, Refusal
+from radlab.tables.units import AXES
 from radlab.wording import number, probability
 
 # A dose for each percentile and depth, by source.
@@ -26,6 +28,7 @@ _DEPTHS_MM = floats([
 _THICK_MM = 30
 _NOTABLE, _MOSTLY = 0.15, 0.5
 _NOISE = 1.02
+_FAR_PERCENTILE, _UNDERSTATED = 99.99, 1.25
 
 
 def supported_depths(sources: Sources, asked: list[float]) -> tuple[Array, list[Notice]]:
@@ -114,10 +117,11 @@ def displacement_doses(
         f"NIEL table, which runs from {niel.energies_mev[0]:g} to {niel.energies_mev[-1]:g} MeV."
     )
     if outside > _MOSTLY:
-        raise Refusal(f"{coverage} Bring a table from 0.001 to 1,000 MeV.")
+        raise Refusal(f"{coverage} Bring a table from 0.1 MeV or less to 1,000 MeV.")
     message = (
-        "The displacement dose is from protons only. Electrons are not counted, and can dominate "
-        "it behind thin shields in the outer belt, as in navigation and geostationary orbits."
+        f"The displacement dose is from protons that arrive with over {niel.lowest_mev:g} MeV. "
+        "Electrons are not counted, and can dominate it behind thin shields in the outer belt, as "
+        "in navigation and geostationary orbits."
     )
     notices = [Notice("electrons_not_counted", message)]
     if outside > _NOTABLE:
@@ -135,6 +139,27 @@ def _rising(name: str, doses: Array) -> Array:
             "are of one mission, and that each has the right percentile."
         )
     return rising
+
+
+def tail_doubts(
+    quantity: DoseQuantity, doses: Doses, depths: Array, percentiles: Array
+) -> list[Notice]:
+    """P_fail continues the total as one lognormal, but a sum has the tail of its widest source."""
+    if len(percentiles) < 2:
+        return []
+    known, far = special.ndtri(percentiles / 100), float(special.ndtri(_FAR_PERCENTILE / 100))
+    together = at_score(far, known, np.sum(list(doses.values()), axis=0))
+    apart = np.sum([at_score(far, known, one) for one in doses.values()], axis=0)
+    ratios = np.divide(apart, together, out=np.ones_like(apart), where=together > 0)
+    if not len(doubtful := depths[ratios > _UNDERSTATED]):
+        return []
+    where = " to ".join(dict.fromkeys(f"{depth:g}" for depth in doubtful[[0, -1]]))
+    message = (
+        f"Behind {where} mm, the {AXES[quantity].name} grows faster beyond percentile "
+        f"{percentiles[-1]:g} than the lognormal that continues it. A P_fail that comes from there "
+        f"is too low: compute the environment with percentiles up to {_FAR_PERCENTILE:g} for it."
+    )
+    return [Notice(f"heavier_{quantity}_tail", message)]
 
 
 def rows(doses: Doses, depths: Array, percentiles: Array) -> list[DoseRow]:

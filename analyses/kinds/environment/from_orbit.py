@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
 from scipy import special
 
 from analyses.engines.distributions import Array
@@ -14,6 +15,8 @@ from analyses.missions.readers.particles import ELECTRONS, PROTONS, SOLAR
 from radlab.problems import Notice
 from radlab.wording import names, number
 
+# Further out, the lognormals of ESP's energies cross. The dose is continued from these instead.
+_LAST_OF_ESP = (98.0, 99.0)
 _LOW_KM = 1000
 _ELONGATED, _TILTED_DEG = 0.05, 15
 
@@ -24,6 +27,8 @@ def particles(
     planned = [segment.planned() for segment in request.segments or []]
     models = request.trapped_protons, request.trapped_electrons
     flown = flight.fly(planned, *models, progress=progress)
+    if percentiles[-1] > _LAST_OF_ESP[-1]:
+        percentiles = np.union1d(percentiles[percentiles < _LAST_OF_ESP[-1]], _LAST_OF_ESP)
     sun = {p: flown.solar_protons(float(special.ndtri(p / 100))) for p in percentiles.tolist()}
     sources = {SOLAR: Source(sun)}
     used, variability = ["ESP"], "ESP's own for solar protons"
@@ -83,8 +88,9 @@ def _doubts(flown: Flight) -> Iterator[Notice]:
     if any(orbit.apogee_km <= _LOW_KM for orbit, _ in orbits):
         yield Notice(
             "low_orbit",
-            "In a low orbit AP8 is at the steep edge of its map, where tools differ: radlab's "
-            "protons were 4 to 15 % below those of SPENVIS.",
+            "In a low orbit AP8 is at the steep edge of its map, where tools differ. ESA's "
+            "interpolation of the map, which matches SPENVIS better, gives 10 to 25 % more "
+            "trapped protons than NASA's, which is used here.",
         )
     if any(
         orbit.perigee_argument_deg is None

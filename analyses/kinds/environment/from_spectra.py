@@ -23,6 +23,7 @@ _Curves = dict[float | None, tuple[Spectrum, Spectrum]]
 # ESP's for one year above 10 MeV. It is narrower for any longer mission.
 _SOLAR_SPREAD = round(float(solar.spread(1, floats([10]))[0]), 1)
 _SAME_DURATION = 1.02
+_MOST_PERCENTILES = 99
 
 
 def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
@@ -34,6 +35,11 @@ def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
         for (name, percentile), curve in reader.curves(Point(**row) for row in file.rows).items():
             if percentile in by_source.setdefault(name, {}):
                 raise Refusal(f"Two files hold {label(name, percentile)}. Leave one out.")
+            if len(by_source[name]) == _MOST_PERCENTILES:
+                raise Refusal(
+                    f"There are spectra of {label(name)} at over {_MOST_PERCENTILES} percentiles. "
+                    "Keep fewer."
+                )
             days, scale = _days(file), 1.0
             if request.years and name != SOLAR:
                 if not days:
@@ -44,6 +50,11 @@ def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
                 days, scale = 365.25 * request.years, 365.25 * request.years / days
             durations |= {days} if days else set()
             by_source[name][percentile] = _spectra(curve, scale)
+    if request.years and set(by_source) == {SOLAR}:
+        raise Refusal(
+            "Solar protons cannot be scaled to another duration, since their fluence does not grow "
+            "in proportion to it. Leave the years out, or run the model for the whole mission."
+        )
     sources = {n: _source(n, by_source[n], request.spread) for n in SOURCES if n in by_source}
     models = names(dict.fromkeys(filter(None, (file.facts.get("Models") for file in files))))
     lasts = names((number(days, "days", 4) for days in sorted(durations)), last="or")
@@ -57,7 +68,7 @@ def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
         "Dose from " + ", ".join(filter(None, [models[:100] or "uploaded spectra", lasts])),
         sources,
         f"uploaded spectra ({models})" if models else "uploaded spectra",
-        names(_variability(name, source) for name, source in sources.items()),
+        _variability(sources),
         [*notices, *_doubts(sources, durations, request.years)],
         facts={"Duration": lasts} if lasts else {},
     )
@@ -108,10 +119,13 @@ def _source(name: str, curves: _Curves, spread: float) -> Source:
     return source
 
 
-def _variability(name: str, source: Source) -> str:
-    if len(source.spectra) > 1:
-        return f"the uploaded percentiles for {label(name)}"
-    return f"an assumed spread of {source.spread:g} in ln fluence for {label(name)}"
+def _variability(sources: dict[str, Source]) -> str:
+    alike: dict[str, list[str]] = {}
+    for name, source in sources.items():
+        assumed = f"an assumed spread of {source.spread:g} in ln fluence"
+        origin = "the uploaded percentiles" if len(source.spectra) > 1 else assumed
+        alike.setdefault(origin, []).append(label(name))
+    return ", and ".join(f"{origin} for {names(which)}" for origin, which in alike.items())
 
 
 def _doubts(sources: dict[str, Source], days: set[float], years: float | None) -> Iterator[Notice]:

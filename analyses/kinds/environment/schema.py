@@ -10,13 +10,16 @@ from analyses.kinds.definition import Result, Stated
 from analyses.kinds.environment.presets import PRESETS, PresetName
 from analyses.kinds.requests import Labels, Names, RecordId, Request, Shown, Strict, Text
 from analyses.missions.readers.dose_depth import DoseDepth, DoseQuantity, Row
-from radlab.problems import Notice, Refusal
+from radlab.problems import Refusal
 from radlab.wording import number
 
 MOST_SEGMENTS = 12
 
 _A_FILE = "A file, relative to the request. On the command line only."
-_ONLY_DISPLACEMENT = ("niel_extrapolated", "electrons_not_counted")
+_ONLY_FOR = {
+    "heavier_tid_tail": "tid",
+    **dict.fromkeys(("heavier_ddd_tail", "niel_extrapolated", "electrons_not_counted"), "ddd"),
+}
 
 Years = Annotated[float, Field(ge=1e-6, le=100)]
 ActiveYears = Annotated[float, Field(ge=0, le=100)]
@@ -172,11 +175,11 @@ class EnvironmentRequest(Request):
     depths_mm: Annotated[list[Annotated[float, AfterValidator(_supported)]], Shown.FOLDED] = Field(
         [], max_length=100, title="Depths [mm Al]", description="By default 26, from 0.05 to 30."
     )
-    percentiles: Annotated[list[Annotated[float, Field(ge=1, le=99)]], Shown.FOLDED] = Field(
+    percentiles: Annotated[list[Annotated[float, Field(ge=1, le=99.99)]], Shown.FOLDED] = Field(
         [],
-        max_length=99,
+        max_length=101,
         title="Percentiles",
-        description="By default 17, from 1 to 99. The median is always given.",
+        description="By default 17, from 1 to 99; at most 99.99. The median is always given.",
     )
     energies_mev: Annotated[list[Energy], Shown.FOLDED] = Field(
         [],
@@ -239,11 +242,7 @@ class EnvironmentResult(Result):
 
     def doses(self, quantity: DoseQuantity) -> DoseDepth:
         rows = self.dose_depth if quantity == "tid" else self.displacement_dose_depth
-        notices: list[Notice] = [
-            notice
-            for notice in self.warnings
-            if quantity == "ddd" or notice.code not in _ONLY_DISPLACEMENT
-        ]
+        notices = [one for one in self.warnings if _ONLY_FOR.get(one.code, quantity) == quantity]
         return replace(as_table(quantity, rows), notices=notices, facts=self.facts)
 
     def tables(self) -> dict[str, DoseDepth]:

@@ -45,10 +45,10 @@ class Source:
             # Only an assumption could lower a high percentile to a median, so it is not lowered.
             above = scores - known[0] if known[0] <= 0 else np.maximum(scores - known[0], 0)
             return floats(np.multiply.outer(np.exp(self.spread * above), values[0]))
-        return floats([_at_score(score, known, values) for score in scores])
+        return floats([at_score(score, known, values) for score in scores])
 
 
-def _at_score(score: float, known: Array, values: Array) -> Array:
+def at_score(score: float, known: Array, values: Array) -> Array:
     """The logarithm is linear in the normal score, between the percentiles and beyond them."""
     upper = int(np.clip(np.searchsorted(known, score), 1, len(known) - 1))
     low, high = values[upper - 1], values[upper]

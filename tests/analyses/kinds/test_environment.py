@@ -1,6 +1,7 @@
 import math
 import sys
 
+import numpy as np
 import pytest
 from scipy import optimize, special
 
@@ -74,6 +75,36 @@ def test_a_single_high_percentile_is_never_lowered():
     result = run({}, orbit.spenvis_solar())
     assert dose(result, 1) == dose(result, 95) < dose(result, 99)
     assert "one_percentile" in codes(result)
+    assert "a median of at most" in result["summary"]
+
+
+@needs_models
+def test_a_sum_whose_tail_outgrows_its_continuation_says_so_and_can_be_taken_further():
+    def source(name, median, spread):
+        return orbit.table({50: median, 95: median * math.exp(spread * Z95)}, name)
+
+    both = source("trapped protons", 1, 0.3), source("solar protons", 0.01, 1.7)
+    assert "heavier_tid_tail" in codes(run({"depths_mm": [2]}, *both))
+    assert "heavier_tid_tail" not in codes(run({"depths_mm": [2]}, both[1]))
+    far = run({"depths_mm": [2], "percentiles": [99, 99.99]}, *both)
+    assert "heavier_tid_tail" not in codes(far)
+    # Closed form: the sum of two lognormals' percentiles.
+    z = special.ndtri(0.9999)
+    expected = (math.exp(0.3 * z) + 0.01 * math.exp(1.7 * z)) / 1.01
+    assert dose(far, 99.99) / dose(far) == pytest.approx(expected, rel=1e-5)
+
+
+@needs_models
+def test_solar_protons_go_on_as_a_lognormal_beyond_percentile_99():
+    result = run(SPACE | {"solar_active_years": 1, "percentiles": [98, 99, 99.99]})
+    z, logs = (
+        special.ndtri([0.98, 0.99, 0.9999]),
+        np.log([dose(result, p) for p in (98, 99, 99.99)]),
+    )
+    slopes = np.diff(logs) / np.diff(z)
+    assert slopes[1] == pytest.approx(slopes[0])
+    fluences = [row["integral_fluence"] for row in result["spectra"] if row["percentile"] > 99]
+    assert fluences == sorted(fluences, reverse=True)
 
 
 @needs_models
@@ -118,6 +149,9 @@ def test_an_imported_curve_is_kept_with_the_result():
         ({}, [orbit.table({50: 0})], "no dose"),
         ({}, [orbit.table(source="electrons")], "electrons above 20 MeV"),
         ({"years": 3}, [orbit.table()], "cannot be scaled"),
+        ({"years": 3}, [orbit.spenvis_solar()], "Solar protons cannot be scaled"),
+        ({}, [orbit.table({1 + n / 2: 1 for n in range(100)})], "over 99 percentiles"),
+        ({}, [files.spenvis()], "holds doses by depth"),
         ({"niel": FLAT_NIEL}, [orbit.irene()], "No protons"),
         (SPACE | {"niel": FLAT_NIEL | {"energies_mev": [100, 200, 300]}}, [], "outside the NIEL"),
         (SPACE | {"energies_mev": [900], "percentiles": [50]}, [], "covers an energy of 900"),

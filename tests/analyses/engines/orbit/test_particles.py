@@ -63,14 +63,17 @@ def test_proton_ranges_are_those_of_pstar():
     assert 0.27 * slowing.proton_range_mm([10, 100]) == pytest.approx([0.1705, 10.01], rel=0.02)
 
 
-def test_displacement_dose_is_the_niel_of_what_gets_through():
+@pytest.mark.parametrize(("first_mev", "slowest_mev"), [(0.001, 0.001), (1, 0.1)])
+def test_displacement_dose_is_the_niel_of_what_gets_through(first_mev, slowest_mev):
     # Quadrature over the incident energy, where the engine sums over the energy behind the shield.
     energies = np.geomspace(1e-4, 1e4, 4000)
     ranges = slowing.proton_range_mm(energies)
-    incident = np.geomspace(np.interp(2, ranges, energies), 1e4, 200_000)
+    least = np.interp(2 + slowing.proton_range_mm(slowest_mev), ranges, energies)
+    incident = least + np.append(0, np.geomspace(1e-7, 1e4 - least, 20_000))
     left = np.interp(slowing.proton_range_mm(incident) - 2, ranges, energies)
-    expected = integrate.trapezoid(0.02 / np.sqrt(left) * 1e11 / incident**2, incident)
-    niel = slowing.Niel(np.array([0.01, 1, 1e4]), np.array([0.2, 0.02, 2e-4]))
+    expected = integrate.trapezoid(0.06 * left**-0.9 * 1e11 / incident**2, incident)
+    tabled = np.array([first_mev, 10, 1e4])
+    niel = slowing.Niel(tabled, 0.06 * tabled**-0.9)
     assert niel.dose(Spectrum(energies, 1e11 / energies), [2]) == pytest.approx(expected, rel=0.01)
 
 
