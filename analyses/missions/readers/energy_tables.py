@@ -114,6 +114,10 @@ def _table(content: bytes, needed: str, example: str) -> Table:
     if len(tables) > 1:
         raise Refusal("Several sheets hold such a table. Upload one sheet at a time.")
     table = tables[0]
+    if len(table.rows) > particles.MOST_POINTS:
+        raise Refusal(
+            f"The table has {len(table.rows):,} rows. Give up to {particles.MOST_POINTS:,}."
+        )
     table.notices[:0] = notices
     for col in table.columns:
         if _role(col) is None:

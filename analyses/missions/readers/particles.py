@@ -8,6 +8,7 @@ from radlab.problems import Refusal
 from radlab.tables import heavy_ions
 
 PROTONS, ELECTRONS, SOLAR = SOURCES = ("trapped_protons", "trapped_electrons", "solar_protons")
+MOST_POINTS = 20_000
 
 _MEV = {"ev": 1e-6, "kev": 1e-3, "mev": 1.0, "gev": 1e3}
 _UNIT = re.compile(

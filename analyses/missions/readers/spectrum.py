@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from itertools import pairwise
 
 from analyses.missions.readers import energy_tables, irene, particles, spenvis_spectra
-from analyses.missions.readers.particles import Point
+from analyses.missions.readers.particles import MOST_POINTS, Point
 from radlab import charts as draw
 from radlab.problems import Refusal
 from radlab.tables import heavy_ions, sheets, text
@@ -24,7 +24,6 @@ HEADERS = {
 
 _FORMS = ("integral_fluence", "differential_fluence")
 _FEWEST_ENERGIES, _MOST_ENERGIES = 3, 2000
-_MOST_POINTS = 20_000
 _LOWEST_MEV, _HIGHEST_MEV = 1e-6, 1e6
 _MOST_FLUENCE = 1e30
 _ROUNDING = 1.001
@@ -52,8 +51,8 @@ def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]
             points, notices, facts = irene.read_spectrum(text.decode(content)[0])
         case tool:
             raise Refusal(f"This file from {tool} holds no spectra of protons or electrons.")
-    if not 0 < len(points) <= _MOST_POINTS:
-        raise Refusal(f"The spectra have {len(points):,} points. Give up to {_MOST_POINTS:,}.")
+    if not 0 < len(points) <= MOST_POINTS:
+        raise Refusal(f"The spectra have {len(points):,} points. Give up to {MOST_POINTS:,}.")
     for (source, percentile), curve in curves(points).items():
         _check(f"The spectrum of {particles.label(source, percentile)}", curve)
     return Listed(TYPE, [point._asdict() for point in points], notices, facts)
