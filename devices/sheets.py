@@ -21,9 +21,7 @@ EXPOSURES = {
 def readings(campaign: Campaign) -> dict[str, Rows]:
     """Return a table that imports again unchanged. An import skips its excluded rows."""
     if campaign.holds:
-        headers = lists.READERS[campaign.holds].HEADERS
-        rows = ([row.get(key) for key in headers] for row in stored.listed(campaign).rows)
-        return {campaign.holds.capitalize(): [list(headers.values()), *rows]}
+        return {campaign.holds.capitalize(): lists.exported(stored.listed(campaign))}
     header = [
         *("Serial", "Bias", "Control", "Parameter", "Unit", EXPOSURES[campaign.quantity], "Value"),
         *("Phase", "Anneal time (h)", "Temperature (°C)", "Mode", "Excluded"),

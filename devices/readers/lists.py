@@ -1,19 +1,20 @@
 """The tables that a campaign may hold in place of readings."""
 
 from collections.abc import Mapping
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
 
-from radlab.tables.listed import Reader
+from devices.readers import lives, runs
+from radlab.tables.export import Rows
+from radlab.tables.listed import Listed, Reader
 
-_modules: list[Any] = [
-    import_module(f"devices.readers.{name}")
-    for name in ("runs", "lives")
-    if find_spec(f"devices.readers.{name}")
-]
-READERS: dict[str, Reader] = {reader.TYPE: reader for reader in _modules}
+READERS: dict[str, Reader] = {runs.TYPE: runs, lives.TYPE: lives}
 
 
 def reader_of(content: bytes, columns: Mapping[str, str]) -> Reader | None:
     return next((r for r in READERS.values() if r.recognises(content, columns)), None)
+
+
+def exported(listed: Listed) -> Rows:
+    """Return a table that is read back as the same rows."""
+    headers = lives.headers(listed) if listed.type == lives.TYPE else runs.headers(listed)
+    kept = [name for name in headers if any(row[name] is not None for row in listed.rows)]
+    return [[headers[name] for name in kept], *([row[n] for n in kept] for row in listed.rows)]

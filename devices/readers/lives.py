@@ -25,7 +25,6 @@ HEADERS = {
     "stress": "Stress",
     "life": "Life",
     "failed": "Failed",
-    "before": "At some time before",
     "last_good": "Last seen working",
     "mode": "Mode",
     "count": "Parts",
@@ -74,6 +73,12 @@ def axis(listed: Listed) -> tuple[Quantity | None, Axis]:
 def stress_unit(listed: Listed) -> str:
     unit = listed.facts.get(_STRESS_UNIT, _NO_UNIT)
     return "" if unit == _NO_UNIT else unit
+
+
+def headers(listed: Listed) -> dict[str, str]:
+    life = axis(listed)[1].unit
+    stated = {"life": life, "last_good": life, "stress": stress_unit(listed)}
+    return HEADERS | {name: f"{HEADERS[name]} [{unit}]" for name, unit in stated.items() if unit}
 
 
 class _Reader:
@@ -186,7 +191,7 @@ class _Reader:
         row["life"] = units.converted(value, self._factor(unit))
         if side:
             _agree(row, side == "below")
-            row["before"] = side == "below" or None
+            row["last_good"] = 0.0 if side == "below" else None
 
     def _last_good(self, row: dict[str, Any], source: Row, col: Column) -> None:
         if numbers.is_blank(source.cells[col.index]):
@@ -196,7 +201,7 @@ class _Reader:
         if not 0 <= start <= row["life"]:
             raise BadCell(f'does not lie between 0 and "{self.columns["life"].header}".')
         if row["failed"] and start < row["life"]:
-            row["before"], row["last_good"] = True, start
+            row["last_good"] = start
 
     def _factor(self, unit: str) -> float:
         if not unit or unit == self._life_unit:

@@ -39,12 +39,15 @@ _ROLES = heavy_ions.Headers(
         "events": rf"(?:(?:n|no|nb|num|number|total) ?)?(?:of )?(?:{_EFFECT} )?{_EFFECT}"
         r"(?: counts?)?|counts?|n",
         "cross_section": rf"(?:{_EFFECT} )?(?:{heavy_ions.CROSS_SECTION})(?: ?{_EFFECT})?",
+        "censored": r"(?:is )?(?:censored|truncated)",
     }
 )
 _OWN_ROLES = {"let", "tilt", "fluence", "events", "cross_section"}
-_NAMEABLE = (*sorted(_OWN_ROLES), "serial", "ion")
+_NAMEABLE = (*sorted(_OWN_ROLES), "serial", "ion", "censored")
+_SIDES = {"above": "above", "below": "below"} | dict.fromkeys(("no", "n", "0", "false", "exact"))
 _CONDITION = re.compile(r"temp(?:erature)?|bias|(?:supply )?voltage|v(?:dd|cc)|effect|mode|type")
 _AREAS = {"": 1.0, "cm2": 1.0, "mm2": 1e-2, "um2": 1e-8, "m2": 1e4}
+_PER_BIT = " per bit"
 _EXAMPLE = "Ion, LET (MeV cm2/mg), Tilt (deg), Fluence (cm-2), Events"
 
 # Uranium peaks near 120 MeV·cm²/mg in silicon. An effective LET may be a few times that.
@@ -77,7 +80,12 @@ def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]
     table.check()
     _account_for(table, [col for col in table.columns if col not in roles.values()])
     holds = "Events and fluences" if "events" in roles else "Cross sections"
-    return Listed(TYPE, rows, table.notices, {"Measured": holds + " per bit" * cells.per_bit})
+    return Listed(TYPE, rows, table.notices, {"Measured": holds + _PER_BIT * cells.per_bit})
+
+
+def headers(listed: Listed) -> dict[str, str]:
+    per_bit = listed.facts.get("Measured", "").endswith(_PER_BIT)
+    return HEADERS | ({"cross_section": "Cross section [cm²/bit]"} if per_bit else {})
 
 
 def _is_effective(col: Column) -> bool:
@@ -103,7 +111,7 @@ def _roles(table: Table, named: Mapping[str, str]) -> dict[str, Column]:
             '"Cross section (cm2)". Rename the column, or name its role.'
         )
     counted = counted and ("cross_section" not in named or "events" in named)
-    for role in ["cross_section"] if counted else ["events", "fluence"]:
+    for role in ["cross_section", "censored"] if counted else ["events", "fluence"]:
         del found[role]
     return {
         role: _choose(role, among, bool(found["tilt"])) for role, among in found.items() if among
@@ -187,6 +195,9 @@ class _Cells:
                     run[role] = reader(row, col)
         if run["cross_section"]:
             run["cross_section"], run["censored"] = run["cross_section"]
+        if (col := self._roles.get("censored")) and not run["censored"]:
+            with self._table.reading(row, col):
+                run["censored"] = _side(row.cells[col.index])
         return run
 
     def _tilt(self, row: Row, col: Column) -> float:
@@ -237,6 +248,12 @@ class _Cells:
 
 def _text(row: Row, col: Column) -> str | None:
     return row.cells[col.index] or None
+
+
+def _side(cell: str) -> str | None:
+    if not numbers.is_blank(cell) and key(cell) not in _SIDES:
+        raise BadCell('does not say where the cross section lies. Write "above" or "below".')
+    return _SIDES.get(key(cell))
 
 
 def _cosine(tilt: float) -> float:

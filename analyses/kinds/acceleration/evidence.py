@@ -44,7 +44,7 @@ class Evidence:
 
 def lives_of(listed: Listed) -> tuple[Lives, Array]:
     """Return each row's life, and the number of parts that it stands for."""
-    after = [(row.get("last_good") or 0.0) if row["before"] else row["life"] for row in listed.rows]
+    after = [row["life"] if row["last_good"] is None else row["last_good"] for row in listed.rows]
     by = [row["life"] if row["failed"] else math.inf for row in listed.rows]
     return Lives(floats(after), floats(by)), floats([row["count"] for row in listed.rows])
 

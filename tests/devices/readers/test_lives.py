@@ -37,11 +37,11 @@ def test_one_test_as_labs_write_it(text):
 
 def test_modes_keep_one_spelling_and_survivors_have_none():
     found = read("km,Mode\n10,Seal\n20,Censored\n30,SEAL\n<40,C\n")
-    assert fields(found, "mode", "failed", "before") == [
+    assert fields(found, "mode", "failed", "last_good") == [
         ("Seal", True, None),
         (None, False, None),
         ("Seal", True, None),
-        ("C", True, True),
+        ("C", True, 0),
     ]
     assert lives.axis(found) == (None, ("life", "km"))
 
@@ -53,7 +53,7 @@ def test_a_mode_is_the_same_however_it_is_typed():
 
 def test_a_failure_may_lie_between_two_readouts():
     found = read("Last good (days),Life (h),Failed\n1,48,1\n2,48,1\n,48,1\n1,48,0\n")
-    assert fields(found, "before", "last_good") == [(True, 24)] + [(None, None)] * 3
+    assert [row["last_good"] for row in found.rows] == [24, None, None, None]
 
 
 def test_named_columns_are_taken_as_they_are():

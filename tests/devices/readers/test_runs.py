@@ -54,6 +54,13 @@ def test_a_workbook_may_have_notes_but_only_one_sheet_of_runs():
         runs.read(export.write({"SEL": table, "SEU": table}, "xlsx"), {}, {})
 
 
+def test_a_column_may_say_which_cross_sections_are_censored():
+    found = read("LET,XS (cm2),Censored\n10,1e-3,above\n10,2e-3,no\n10,3e-3,\n")
+    assert [row["censored"] for row in found.rows] == ["above", None, None]
+    with pytest.raises(Refusal, match='Write "above" or "below"'):
+        read("LET,XS (cm2),Censored\n10,1e-3,yes\n")
+
+
 def test_censored_cross_sections_keep_their_side_in_cm2():
     found = read("S/N,LET,Sigma (µm²)\n007,10,300+\n008,10,<2\n009,10,250\n")
     assert [(row["serial"], row["cross_section"], row["censored"]) for row in found.rows] == [
