@@ -293,6 +293,13 @@ def _shape_notices(setup: _Setup, fit: Fit, test: LifeTest, unit: str) -> Iterat
             f"In this fit a higher {what} lengthens life, so the test accelerated nothing. "
             "Check the levels, and whether the parts failed in one way.",
         )
+    if use > test.levels.max():
+        kelvin = " If it was meant in kelvin, give it in °C." if setup.model.thermal else ""
+        yield Notice(
+            "use_beyond_test",
+            f"The use condition of {number(use, unit, 6)} is harsher than any level tested, and "
+            f"may bring failures of another kind.{kelvin}",
+        )
     if idle := sorted(set(test.levels) - set(test.levels[test.lives.failed])):
         yield Notice(
             "level_without_failures",

@@ -195,10 +195,10 @@ def _summary(
     unit = found.unit
     confidence = f", with {percent(request.confidence)} confidence" if life.uncertainty else ""
     if life.estimate is None:
-        shown = f"last {duration(survived, unit)}" if survived else "cannot be shown to last"
-        return (
-            f"The life cannot be estimated. {percent(SURVIVAL)} of the units {shown}{confidence}."
-        )
+        start, most = "The life cannot be estimated", f"{percent(SURVIVAL)} of the units"
+        if not survived:
+            return f"{start}, and the tests are too small to show any life that {most} reach."
+        return f"{start}. {most} last {duration(survived, unit)}{confidence}."
     leader = max(share, key=lambda name: share[name] or 0.0)
     if not share[leader]:
         return "By these modes no unit ever fails."

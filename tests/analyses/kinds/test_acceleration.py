@@ -63,6 +63,10 @@ def test_the_turning_point_is_warned_of(use, warned):
     assert ("non_monotonic" in codes(run(ageing.chen_lives(), **CHEN | {"use": use}))) == warned
 
 
+def test_a_use_temperature_typed_in_kelvin_is_warned_of():
+    assert "use_beyond_test" in codes(run(ageing.chen_lives(), use=293.15))
+
+
 def test_heat_that_lengthens_life_is_warned_of():
     result = run(lives((60, 10, 1), (60, 12, 1), (90, 50, 1), (90, 70, 1)), use=20)
     assert "non_monotonic" in codes(result)
