@@ -29,8 +29,8 @@ MOSFET = {
 
 def tell(lab: Lab) -> None:
     description = "Simulated: made-up curves of a plausible shape, for the power system."
-    orbit = lab.environment(f"Low orbit, {power_model.YEARS} years", description, doses())
-    dose = {"id": orbit.pk, "shielding_mm": SHIELDING_MM}
+    orbit = lab.mission(f"Low orbit, {power_model.YEARS} years", 0.05, description, doses())
+    dose = {"id": orbit.environment_id, "shielding_mm": SHIELDING_MM}
 
     lot = lab.lot("SIM-GAAS-CELL", "A solar cell that loses power. Simulated.", "1904")
     campaign = lab.campaign(lot, "Displacement damage", cells(), source="Protons")

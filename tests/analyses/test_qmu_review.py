@@ -43,7 +43,8 @@ def test_a_verdict_is_approved_printed_and_bundled(lab, tmp_path):
         "Certified for normal operation",
         "is only estimated",
         "The diameters are true suprema",
-        "Stalled motor",
+        "y = 28 - load * dose * t / years / npn",
+        "Stalled motor load = 3",
         "Discriminant against the number of tests",
     ):
         assert words in printed

@@ -48,11 +48,25 @@ def test_a_small_system_is_built_corrected_and_certified(visitor):
     assert visitor.charts() == ["channel_1", "scenarios", "diameter", "discriminant", "model_error"]
     visitor.look("qmu-result")
 
+    visitor.sees("sag = 0.4 * (shield - 1.5)")
+
     visitor.follow("Change and run")
     visitor.submit("Run", {"Failure tolerance [%]": 1.2})
     # The same sum is 0.01202 with the α of 17 tests, and 0.01186 with that of 18.
     visitor.sees("Not certified")
     visitor.sees("It would take 18 tests.")
+
+
+def test_a_simulators_samples_give_factors_and_no_verdict(visitor):
+    visitor.sign_in("staff")
+    visitor.go("/analyses/new/qmu/")
+    fill_row(visitor, "Outputs", {"Name": "v_out", "Unit": "V", "Lower limit": "4.5"})
+    runs = "".join(f"{n}\t{4900 + n}m\n" for n in range(201))
+    visitor.submit("Run", {"Samples from a simulator": f"step\tv(out)\n{runs}".encode()})
+    # The margin is even from 0.4 to 0.6 V, so CF1 = CF2 = 0.5/(0.5 − 0.41).
+    visitor.sees("Samples cannot certify this system. Its figure of merit is 5.56.")
+    assert visitor.charts() == ["channel_1"]
+    visitor.look("qmu-samples")
 
 
 def test_the_demo_system_is_drawn_and_opens_in_the_editor(visitor):
@@ -62,6 +76,10 @@ def test_the_demo_system_is_drawn_and_opens_in_the_editor(visitor):
     visitor.sees("Certified for normal operation")
     assert {"channel_6", "years", "scenarios", "discriminant"} <= set(visitor.charts())
     visitor.look("qmu-demo")
+    visitor.follow("Send to review")
+    visitor.sees("Accepted")
+    visitor.look("qmu-review")
+    visitor.page.go_back()
     visitor.follow("Change and run")
     scenarios = visitor.page.get_by_role("group", name="Failure scenarios")
     expect(scenarios.get_by_role("listitem")).to_have_count(11)

@@ -11,6 +11,7 @@ from analyses.engines.qmu.system import Channel, System
 from analyses.engines.qmu.variables import Range
 from analyses.kinds.definition import Context, Outcome
 from analyses.kinds.qmu import verdict
+from analyses.kinds.qmu.described import described
 from analyses.kinds.qmu.inputs import Assembly
 from analyses.kinds.qmu.refined import Refined, refine
 from analyses.kinds.qmu.request import QmuRequest, SystemOutput
@@ -54,6 +55,7 @@ def run(request: QmuRequest, context: Context) -> Outcome[QmuResult]:
         figure_of_merit=next(case.figure_of_merit for case in ranked if case.name is None),
         scenarios=ranked,
         sources=assembly.sources,
+        system=described(request, assembly.sources),
         **fields,
     )
     words = {

@@ -184,7 +184,7 @@ def _diameter_parts(outputs: dict[str, OutputMargins]) -> Iterator[charts.Chart]
         yield charts.Chart(
             "diameter",
             "Each input's part of the diameter",
-            f"To lower the bound, narrow the inputs that lead for the first output.{cut}",
+            f"To lower the bound, narrow the inputs that lead for {next(iter(shares))}.{cut}",
             charts.figure(
                 traces,
                 charts.axis("Share of the squared diameter [%]", rangemode="tozero"),

@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.qmu import figures
 from analyses.kinds.qmu.figures import NORMAL, weakest_first, with_unit
-from analyses.kinds.qmu.result import DesignAnswer, OutputMargins, QmuResult
+from analyses.kinds.qmu.result import ConfidenceFactors, DesignAnswer, OutputMargins, QmuResult
 from analyses.kinds.qmu.verdict import bound_text, has_model_error
 from radlab.wording import names, number, percent, probability
 
@@ -67,6 +67,7 @@ def _outside(output: OutputMargins, confidence: float) -> str:
 
 def _tables(result: QmuResult) -> Iterator[Table]:
     outputs = {with_unit(name, output): output for name, output in weakest_first(result).items()}
+    yield Table("What the bound assumes", ["Assumption"], [[one] for one in result.assumptions])
     yield Table("Pre-analysis", ["Input", "Source"], sorted(result.sources.items()))
     yield Table(
         "Initial analysis",
@@ -96,13 +97,17 @@ def _tables(result: QmuResult) -> Iterator[Table]:
             for one in output.limits
         ],
     )
+    order = list(weakest_first(result))
     yield Table(
-        "By scenario",
-        ["Scenario", "Output", "CF1", "CF2", "Samples at or beyond a limit"],
+        "By scenario: CF1 / CF2",
+        ["Scenario", *order, "Most samples outside"],
         [
-            [case.name or NORMAL, name, number(f.cf1), number(f.cf2), probability(f.share_outside)]
+            [
+                case.name or NORMAL,
+                *(_factors(case.outputs.get(name)) for name in order),
+                probability(max(found.share_outside for found in case.outputs.values())),
+            ]
             for case in result.scenarios
-            for name, f in sorted(case.outputs.items())
             if len(result.scenarios) > 1
         ],
     )
@@ -113,7 +118,7 @@ def _tables(result: QmuResult) -> Iterator[Table]:
         "By year: CF1 / CF2",
         ["Year", *timed],
         [
-            [number(year), *(f"{number(f.cf1)} / {number(f.cf2)}" for f in found)]
+            [number(year), *map(_factors, found)]
             for year, *found in zip(result.years, *timed.values(), strict=True)
         ],
     )
@@ -125,7 +130,15 @@ def _tables(result: QmuResult) -> Iterator[Table]:
             for name in sorted({n for output in outputs.values() for n in output.diameter_parts})
         ],
     )
-    yield Table("What the bound assumes", ["Assumption"], [[one] for one in result.assumptions])
+    system = result.system
+    yield Table("The system's inputs", ["Input", "Varies over"], system.inputs)
+    formulas = [[f"{name} = {text}"] for name, text in (*system.quantities, *system.outputs)]
+    yield Table("The system's model", ["Formula"], formulas)
+    yield Table("The system's failure scenarios", ["Scenario", "Overrides"], system.scenarios)
+
+
+def _factors(found: ConfidenceFactors | None) -> str:
+    return f"{number(found.cf1)} / {number(found.cf2)}" if found else "Not judged"
 
 
 def _refined_cells(output: OutputMargins) -> list[str]:

@@ -73,6 +73,15 @@ class DesignAnswer(Stated):
     allowed: list[tuple[float, float]]
 
 
+class Described(Stated):
+    """Each name of the system, with its definition in words."""
+
+    inputs: list[tuple[str, str]] = []
+    quantities: list[tuple[str, str]] = []
+    outputs: list[tuple[str, str]] = []
+    scenarios: list[tuple[str, str]] = []
+
+
 class QmuResult(Result):
     """The verdict is on normal operation. It is null if an output has only samples."""
 
@@ -92,3 +101,4 @@ class QmuResult(Result):
     by_tests: list[AfterTests] = []
     design: DesignAnswer | None = None
     assumptions: list[str] = []
+    system: Described = Described()

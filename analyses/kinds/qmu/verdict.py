@@ -112,7 +112,7 @@ def assumptions(result: QmuResult) -> list[str]:
         found.append("The real system behaves exactly as its model does.")
     if result.years:
         found.append(
-            "Each output's worst moment was found. The mission is followed in steps, which are "
+            "No worse moment hides between the steps in which the mission is followed. They are "
             "refined where the formulas change quickly."
         )
     if has_model_error(result) and result.years:

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize
+from scipy import optimize, stats
 
+from analyses.engines.qmu.bound import Certification
 from tests.support.requests import analyze, codes
 from tests.support.systems import bus, system
 
@@ -109,6 +110,16 @@ def test_the_bound_is_never_below_the_simulated_failure_rate(terms, coupling, ta
     inputs = {f"x{i}": {"values": levels} if term[1] else UNIT for i, term in enumerate(terms)}
     result = analyze(system(text, inputs, (None, limit) if upper else (limit, None)))
     assert 0 < rate <= result["failure_bound"]
+
+
+@given(st.floats(0.01, 0.99), st.integers(1, 200), st.sampled_from([0.8, 0.9, 0.99]))
+def test_the_bound_holds_with_its_confidence_however_the_tests_fall(rate, tests, confidence):
+    # The model says 0. The real system jumps to its limit of 1 at `rate`, so that the number of
+    # tests that see the jump is binomial.
+    seen = np.arange(tests + 1)
+    distances, one = 1 - seen[:, None] / tests, np.ones(1)
+    bounds = Certification(distances, 0 * one, one, tests * one, confidence, 0.05).log_bound
+    assert stats.binom.pmf(seen, tests, rate)[np.exp(bounds) < rate].sum() <= 1 - confidence
 
 
 def test_tests_give_the_bias_and_an_estimate_of_the_model_error():
