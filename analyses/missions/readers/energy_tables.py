@@ -123,7 +123,18 @@ def _table(content: bytes, needed: str, example: str) -> Table:
         if _role(col) is None:
             table.skip(f'column "{col.header}"', f"it is no energy or {needed}")
     table.columns = [_with_unit(col) for col in table.columns]
+    _take_units_row(table)
     return table
+
+
+def _take_units_row(table: Table) -> None:
+    energy = _only(table, "energy")
+    if not (energy and table.rows) or energy.unit:
+        return
+    cells = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in table.rows[0].cells]
+    if key(cells[energy.index]).endswith("ev") and cells[energy.index].isalpha():
+        table.columns = [replace(col, unit=col.unit or cells[col.index]) for col in table.columns]
+        del table.rows[0]
 
 
 def _with_unit(col: Column) -> Column:

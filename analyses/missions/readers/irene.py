@@ -109,7 +109,7 @@ def read_doses(text: str) -> DoseDepth:
 
 
 def _read(text: str, levels_key: str) -> _Output:
-    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), start=1) if line.strip()]
+    lines = [(n, line) for n, line in enumerate(map(_plain, text.split("\n")), start=1) if line]
     comments = [line.strip("#, \t") for _, line in lines if line.startswith("#")]
     data = [(n, line) for n, line in lines if not line.startswith("#")]
     pairs = (line.partition(":") for line in comments if ":" in line)
@@ -150,6 +150,15 @@ def _read(text: str, levels_key: str) -> _Output:
     )
 
 
+def _plain(line: str) -> str:
+    """Undo what a spreadsheet adds: quotes, empty cells at the end, semicolons, decimal commas."""
+    if line.lstrip('" ').startswith("#"):
+        return line.replace('"', "").replace(";", ",").strip()
+    if ";" in line:
+        line = line.replace(",", ".").replace(";", ",")
+    return re.sub(r'"([^",]*)"', r"\1", line).strip().rstrip(", ")
+
+
 def _numbers(line: str, where: str) -> list[float]:
     try:
         values = [float(cell) for cell in line.replace(",", " ").split()]
@@ -185,7 +194,7 @@ def _days(times: Array) -> Array:
     except (ValueError, OverflowError):
         raise Refusal("The IRENE file has a time that is no date. Run it again.") from None
     in_days = {2: [0, 1], 3: [0, 1, 1 / _DAY_S], 6: [0, 0, 1, 1 / 24, 1 / 1440, 1 / _DAY_S]}
-    return floats(firsts) + times @ floats(in_days[times.shape[1]])
+    return floats(np.add(firsts, np.dot(times, in_days[times.shape[1]])))
 
 
 def _accumulated(days: Array, values: Array, *, is_rate: bool) -> Array:

@@ -56,6 +56,14 @@ def test_irene_gives_what_accumulates_in_two_days(name, times):
     assert read(orbit.irene(name, times)).facts["Duration"] == "2 days"
 
 
+def test_an_irene_file_may_have_been_through_a_spreadsheet():
+    lines = orbit.irene().decode().splitlines()
+    quoted = lines[:-4] + [",".join(f'"{cell}"' for cell in x.split(",")) for x in lines[-4:]]
+    european = [x if x[0] == "#" else x.replace(",", ";").replace(".", ",") for x in lines]
+    for saved in (quoted, european, [*lines, ",,,,"]):
+        assert read("\n".join([*saved, ""]).encode()).rows == read(orbit.irene()).rows
+
+
 def test_irene_doses_are_read_by_analogy_and_are_no_spectrum():
     content = orbit.irene("mc_doseaccum_agg_pctile_95")
     doses = environment.read(content)
@@ -84,6 +92,7 @@ def test_irene_warns_of_what_is_no_percentile_of_a_missions_fluence(name, doubts
     [
         "Species;Energy [keV];Diff. fluence [1/(m2 keV)]\n"
         "Electrons;500;30,5\nElectrons;1000;20,5\nElectrons;2000;10,5\n",
+        "Energy,Electron fluence\n[keV],1/(cm2 MeV)\n500,3.05\n1000,2.05\n2000,1.05\n",
         "Title\n\nenergy_mev\tElectron fluence (cm⁻² MeV⁻¹)\n2\t1.05\n1\t2.05\n0.5\t3.05\n",
         "source,energy_mev,integral_fluence,differential_fluence\ntrapped_electrons,0.5,9,3.05\n"
         "trapped_electrons,1,7,2.05\ntrapped_electrons,2,5,1.05\n",
