@@ -92,6 +92,7 @@ def test_uploaded_spectra_become_environments_that_a_categorization_and_its_repo
     made = {one.quantity: one for one in work(Analysis.objects.get()).made.all()}
     said = {name: {warning["code"] for warning in one.warnings} for name, one in made.items()}
     assert said["ddd"] - said["tid"] == {"electrons_not_counted", "heavier_ddd_tail"}
+    assert set(made["ddd"].table["facts"]) - set(made["tid"].table["facts"]) == {"NIEL table"}
 
     mission = lab.add(Mission(name="Flight", environment=made["tid"], max_p_fail=0.05))
     flown = {"id": made["tid"].pk, "shielding_mm": 4}

@@ -16,7 +16,9 @@ from radlab.wording import number
 MOST_SEGMENTS = 12
 
 _A_FILE = "A file, relative to the request. On the command line only."
+# The warnings and facts that concern one kind of dose.
 _ONLY_FOR = {
+    "NIEL table": "ddd",
     "heavier_tid_tail": "tid",
     **dict.fromkeys(("heavier_ddd_tail", "niel_extrapolated", "electrons_not_counted"), "ddd"),
 }
@@ -243,7 +245,8 @@ class EnvironmentResult(Result):
     def doses(self, quantity: DoseQuantity) -> DoseDepth:
         rows = self.dose_depth if quantity == "tid" else self.displacement_dose_depth
         notices = [one for one in self.warnings if _ONLY_FOR.get(one.code, quantity) == quantity]
-        return replace(as_table(quantity, rows), notices=notices, facts=self.facts)
+        facts = {k: v for k, v in self.facts.items() if _ONLY_FOR.get(k, quantity) == quantity}
+        return replace(as_table(quantity, rows), notices=notices, facts=facts)
 
     def tables(self) -> dict[str, DoseDepth]:
         """Return what is kept as environments, by name."""
