@@ -33,7 +33,7 @@ def tell(lab: Lab) -> None:
     request = {"kind": "degradation", "campaign": campaign.pk, "failure": {"change": _LIMIT_MV}}
     hardness = lab.analyse(request | {"at": [20, 25]})
     if mission := Mission.objects.filter(environment__project=lab.project).order_by("pk").first():
-        lab.p_fail(hardness, mission, 7.0)
+        lab.p_fail(hardness, mission, 3.5)
 
 
 def _thresholds(rng: np.random.Generator) -> Iterator[Sequence[object]]:

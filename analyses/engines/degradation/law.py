@@ -103,8 +103,7 @@ class Law:
         if self.process != "gamma":
             return floats(gap / np.sqrt(variance))
         # A shifted Gamma with the gap's first three cumulants: exact for a fixed distance.
-        own = np.maximum(self._variance(x, shape), 1e-100 * variance)
-        scale = self.scale * own / variance
+        scale = self.scale * np.maximum(self._variance(x, shape) / variance, 1e-50)
         shape = variance / scale**2
         reach = np.where(self.sigma_distance, shape - gap / scale, self.distance / self.scale)
         skewed = gamma_score(np.minimum(shape, _NORMAL_SHAPE), np.maximum(reach, 0))

@@ -64,7 +64,7 @@ def _normal_nodes(step: float, blur: float = 0.0) -> tuple[Array, Array]:
 
 def _varied_cells(law: Law) -> Score:
     """Average over b. Only where the spread of a is too narrow to smooth the nodes, blur them."""
-    step = min(float(law.sigma_a / abs(law.a) / law.sigma_b) / 2, 0.25)
+    step = min(abs(float(law.sigma_a / law.a / law.sigma_b)) / 2, 0.25)
     blur = 0.0 if step > _FINEST else _FINEST
     nodes, weights = _normal_nodes(max(step, _FINEST), blur)
     parts = replace(law.with_b_times(np.exp(law.sigma_b * nodes)), sigma_b=blur * law.sigma_b)

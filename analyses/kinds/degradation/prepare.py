@@ -142,8 +142,8 @@ def _distances(request: DegradationRequest, paths: Sequence[Path]) -> tuple[list
         return [abs(request.failure.change)] * len(paths), signs[0]
     if past := [path.serial for path, far in zip(paths, distances, strict=True) if far <= 0]:
         raise Refusal(
-            f"Part {names(past)} is at or past the limit from the start. "
-            "Check the limit and its direction, or exclude the part."
+            f"At or past the limit from the start: {names(past)}. "
+            "Check the limit and its direction, or exclude such parts."
         )
     return distances, signs[0]
 
@@ -168,7 +168,7 @@ def _is_accelerated(request: DegradationRequest, paths: Sequence[Path]) -> bool:
 
 def _deaths(paths: Sequence[Path]) -> Lives | None:
     if dead := [path.serial for path in paths if path.dead_by == 0]:
-        raise Refusal(f"Part {names(dead)} did not work before the test. Exclude it.")
+        raise Refusal(f"Not working before the test: {names(dead)}. Exclude such parts.")
     by = floats([path.dead_by or math.inf for path in paths])
     seen = [p.exposures[p.exposures < end].max(initial=0) for p, end in zip(paths, by, strict=True)]
     return Lives(floats(seen), by) if np.isfinite(by).any() else None

@@ -129,6 +129,11 @@ def test_solar_cells_differ_in_both_c_and_dx(sigma_a):
         assert right == pytest.approx(share, rel=5e-3, abs=0)
 
 
+def test_a_gamma_part_read_on_its_plateau_never_fails():
+    level = law("exponential", 1, "gamma", a=1e4, b=-1, scale=1e-4)
+    assert passage.failure_curve(level, (50, 0.99)).cdf(1e3) < 1e-15
+
+
 def test_a_latest_reading_restarts_the_path_and_tells_of_its_drift():
     # The normal posterior of a, given a change of 900 at 12 krad; then simulation from there.
     rng, x = np.random.default_rng(2), np.linspace(12, 36, 49)
