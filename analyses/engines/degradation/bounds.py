@@ -1,5 +1,6 @@
 """The life that fitted models give, with what a few parts leave unknown about it."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,7 @@ from analyses.engines.life import Life, Uncertainty
 
 _SCORES = floats([-12, -9, *np.arange(-7, 4.1, 0.5), 5])
 _LEAST_DRAWS, _MOST_DRAWS = 1024, 16384
+_FAR = 100.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,28 @@ class Curves(Uncertainty):
         return floats(scores)
 
 
+@dataclass(frozen=True)
+class Widest(Uncertainty):
+    """The outer limits of several sets of curves. `draws` are those of the first."""
+
+    pools: Sequence[Curves]
+
+    @property
+    def jumps(self) -> Array:
+        return np.concatenate([pool.jumps for pool in self.pools])
+
+    def draws(self, x: Array) -> Array:
+        return self.pools[0].draws(x)
+
+    def limit(self, x: Array, level: float) -> Array:
+        limits = floats([pool.limit(x, level) for pool in self.pools])
+        return floats(limits.max(axis=0) if level >= 0.5 else limits.min(axis=0))
+
+    def limit_of_average(self, x: Array, weights: Array, level: float) -> float:
+        limits = [pool.limit_of_average(x, weights, level) for pool in self.pools]
+        return max(limits) if level >= 0.5 else min(limits)
+
+
 def law_in_use(
     fit: Fit, use: Use, drawn: Estimate | None = None, rng: np.random.Generator | None = None
 ) -> Law:
@@ -83,10 +107,33 @@ def life_of(
     """Return the life under the first of the fits, and draws of its parameters.
 
     The bounds pool all the fits by their Akaike weights, so that a model which the readings cannot
-    rule out still counts.
+    rule out still counts. A few parts often look alike by chance, and AICc then drops their
+    variation. So the bounds are never narrower than those of the fits with unit variation alone.
     """
     best = law_in_use(fits[0], use)
     curve = passage.failure_curve(best, use.latest)
+    pooled, drawn = _pooled(fits, use, curve, rng, confidence, is_exact=True)
+    varied = [fit for fit in fits if fit.model.unit_variation]
+    counted = itertools.compress(fits, akaike_weights(fits))
+    if not varied or all(fit.model.unit_variation for fit in counted):
+        return Life(curve, pooled, best.unit), drawn
+    own, _ = _pooled(varied, use, curve, rng, confidence, is_exact=varied[0] is fits[0])
+    early = np.minimum(curve.quantile([0.01]), curve.start + _FAR * best.unit)
+    pools = sorted([own, pooled], key=lambda pool: -pool.limit(early, confidence)[0])
+    return Life(curve, Widest(pools), best.unit), drawn
+
+
+def _pooled(
+    fits: Sequence[Fit],
+    use: Use,
+    curve: Tabulated,
+    rng: np.random.Generator,
+    confidence: float,
+    *,
+    is_exact: bool,
+) -> tuple[Curves, Estimate]:
+    """Return draws from all the fits, and those of the first. `is_exact` if `curve` is its own."""
+    best = law_in_use(fits[0], use)
     total = int(np.clip(20 / (1 - confidence), _LEAST_DRAWS, _MOST_DRAWS))
     scores, drawn = [], []
     for fit, weight in zip(fits, akaike_weights(fits), strict=True):
@@ -104,14 +151,14 @@ def life_of(
 
     x = np.exp(log_x)
     tables = [score(x) for score in scores]
-    # The draws use the tangent formula. Its error at the estimate is known, and is taken out.
-    quick = np.maximum.accumulate(passage.conditional(best, use.latest, passage.quick)(x))
-    error = np.interp(log_x, curve.log_x, curve.scores) - quick
-    tables[0] = tables[0] + np.where(np.abs(quick) < 7, np.clip(error, -0.5, 0.5), 0)
+    if is_exact:
+        # The draws use the tangent formula. Its error at the estimate is known, and is taken out.
+        quick = np.maximum.accumulate(passage.conditional(best, use.latest, passage.quick)(x))
+        error = np.interp(log_x, curve.log_x, curve.scores) - quick
+        tables[0] = tables[0] + np.where(np.abs(quick) < 7, np.clip(error, -0.5, 0.5), 0)
     table = np.maximum.accumulate(np.vstack(tables).T, axis=0)
     steep = curve.start + np.exp(crossings) if _is_sharper(curve, crossings) else np.empty(0)
-    uncertainty = Curves(log_x, np.ascontiguousarray(table), curve.start, steep)
-    return Life(curve, uncertainty, best.unit), drawn[0]
+    return Curves(log_x, np.ascontiguousarray(table), curve.start, steep), drawn[0]
 
 
 def _finite(values: Array) -> Array:

@@ -141,5 +141,6 @@ def _method(result: DegradationResult) -> list[str]:
         f"{number(result.log_likelihood, digits=6)}, Zhou's MSE {number(result.mse)}). Controls "
         "and anneal readings are not fitted. The bounds come from the posterior under a reference "
         "prior. Where several models were compared, the lowest AICc gives the estimate, and the "
-        "bounds pool the models by their weights.",
+        "bounds pool the models by their weights. They are never narrower than those of the "
+        "compared models that have unit variation.",
     ]

@@ -87,7 +87,9 @@ class DegradationRequest(DataRequest):
         description="Where the drift depends on temperature.",
     )
     unit_variation: Annotated[Auto | bool, Shown.FOLDED, Shown.WITH_CAMPAIGN] = Field(
-        "auto", title="Unit variation", description="Each part drifts at a rate of its own."
+        "auto",
+        title="Unit variation",
+        description="Each part drifts at a rate of its own. If automatic, the bounds allow for it.",
     )
     measurement_error: Annotated[Auto | bool, Shown.FOLDED, Shown.WITH_CAMPAIGN] = Field(
         "auto", title="Measurement error", description="Noise on each reading of a Wiener path."
@@ -189,7 +191,7 @@ class Compared(Stated):
     model: Chosen
     log_likelihood: float | None = None
     delta_aicc: float | None = None
-    weight: float | None = Field(None, description="Its share in the confidence bounds.")
+    weight: float | None = Field(None, description="Its Akaike weight, or 0 if that is slight.")
     median: float | None = None
     survived: float | None = None
     refusal: str | None = None

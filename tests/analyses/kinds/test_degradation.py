@@ -59,6 +59,15 @@ def test_the_automatic_choice_finds_the_simulated_model_and_shows_the_others():
     assert result == analyze(AUTO, csv=as_csv(VARIED))
 
 
+def test_three_parts_that_look_alike_still_get_the_bound_of_parts_that_differ():
+    automatic, varied, plain = (
+        run(as_csv(BC1[:3]), unit_variation=choice) for choice in ("auto", True, False)
+    )
+    assert automatic["estimates"] == plain["estimates"]
+    assert automatic["survived_lower"] == pytest.approx(varied["survived_lower"], rel=0.03)
+    assert automatic["survived_lower"] < 0.95 * plain["survived_lower"]
+
+
 def test_a_chosen_model_that_the_readings_contradict_is_warned_of():
     assert codes(run()) == set()
     assert codes(run(as_csv(VARIED))) == {"parts_differ"}
