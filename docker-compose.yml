@@ -11,6 +11,11 @@ x-radlab: &radlab
     RADLAB_HOSTS: ${RADLAB_HOSTS:-}
     RADLAB_HTTPS: ${RADLAB_HTTPS:-}
     RADLAB_TIME_ZONE: ${RADLAB_TIME_ZONE:-UTC}
+    RADLAB_URL: ${RADLAB_URL:-}
+    RADLAB_SMTP_URL: ${RADLAB_SMTP_URL:-}
+    RADLAB_MAIL_FROM: ${RADLAB_MAIL_FROM:-}
+    RADLAB_WEBHOOK_HOSTS: ${RADLAB_WEBHOOK_HOSTS:-}
+    RADLAB_API_RATE: ${RADLAB_API_RATE:-}
   # The web service migrates the database, so the others wait for it.
   depends_on:
     web: {condition: service_healthy}

@@ -6,6 +6,7 @@ from django.db import models
 from analyses.kinds.table import KINDS, LIFE_KINDS
 from analyses.missions.models import Environment
 from devices.models import Campaign
+from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, StoredFile
 from radlab.problems import Refusal
 
@@ -36,12 +37,12 @@ class Analysis(Job):
 
     kind = models.CharField(max_length=40)
     name = models.CharField(max_length=300)
-    request = models.JSONField()
+    request = ExactJSON()
     snapshots = models.ManyToManyField(Snapshot, related_name="+")
     environments = models.ManyToManyField(Environment, related_name="+")
     made = models.ManyToManyField(Environment, related_name="made_by")
     rerun_of = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="+")
-    result = models.JSONField(null=True, blank=True)
+    result = ExactJSON(null=True, blank=True)
     figures = models.JSONField(default=dict, blank=True, help_text="The result without its bulk.")
     summary = models.TextField(blank=True)
     version = models.CharField(max_length=40, blank=True, help_text="Of the radlab that ran it.")

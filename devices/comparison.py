@@ -62,7 +62,7 @@ def compare(device: Device, name: str) -> Comparison:
     """Campaigns whose exposures or unit differ from the first one's are left out, by name."""
     every = Parameter.objects.filter(campaign__lot__device=device, name=name)
     parameters = list(every.select_related("campaign__lot"))
-    first, series, left_out = parameters[0], [], []
+    first, series, left_out = parameters[0], list[Series](), list[str]()
     for parameter in parameters:
         factor = units.factor_between(parameter.unit, first.unit)
         if factor is None or parameter.campaign.quantity != first.campaign.quantity:

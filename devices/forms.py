@@ -85,7 +85,7 @@ class CopyForm(forms.Form):
 
 
 class FilesForm(forms.Form):
-    files = FilesField(
+    uploads = FilesField(
         label="Drop files here, or choose them", required=False, allow_empty_file=True
     )
     pasted = forms.CharField(
@@ -93,7 +93,7 @@ class FilesForm(forms.Form):
     )
 
     def clean(self) -> None:
-        if not self.errors and not (self.cleaned_data["files"] or self.cleaned_data["pasted"]):
+        if not self.errors and not (self.cleaned_data["uploads"] or self.cleaned_data["pasted"]):
             raise forms.ValidationError("Choose a file, or paste cells.")
 
 

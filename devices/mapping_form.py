@@ -47,7 +47,7 @@ class MappingForm(forms.Form):
     """It carries the mapping that it shows, and adds to that only what the user changes."""
 
     shown = forms.CharField(widget=forms.HiddenInput)
-    layout = forms.ChoiceField(choices={"": "Find it out", **SHAPES}, required=False)
+    layout = forms.ChoiceField(choices=[("", "Find it out"), *SHAPES.items()], required=False)
     exposure_unit = forms.ChoiceField(
         label="Unit of the steps",
         choices={"": "As the file says", **{unit: unit for unit in _UNITS}},

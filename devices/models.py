@@ -7,6 +7,7 @@ from django.db import models
 from django.urls import reverse
 
 from devices.standards import STANDARDS, Settings
+from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
 from radlab.core.validators import finite, not_zero, positive
 from radlab.tables.units import AXES, Axis
@@ -267,7 +268,7 @@ class Upload(Job):
     name = models.CharField(max_length=255)
     options = models.JSONField(default=dict, blank=True, help_text="How the file was read.")
     warnings = models.JSONField(default=list, blank=True)
-    table = models.JSONField(null=True, blank=True, help_text="Its rows, unless they are readings.")
+    table = ExactJSON(null=True, blank=True, help_text="Its rows, unless they are readings.")
     added = models.PositiveIntegerField(default=0, help_text="Readings new to the campaign.")
     withdrawal = models.CharField(max_length=500, blank=True, help_text="Why it was withdrawn.")
 

@@ -8,6 +8,7 @@ from devices.models import Campaign
 from devices.readers import layouts
 from devices.readers.mapping import FileMapping, Shape
 from devices.readers.measurements import Measurements
+from devices.readers.roles import is_parameter
 from radlab.problems import Refusal
 from radlab.tables import sheets
 from radlab.tables.listed import Listed
@@ -69,7 +70,7 @@ def _recognised(table: Any, mapping: FileMapping) -> tuple[Shape, dict[Column, s
 
 def _guessed(table: Any, mapping: FileMapping) -> tuple[Shape, dict[Column, str]]:
     shape, columns, rest = layouts.guess(table, mapping)
-    roles = {col: READINGS for col in rest if layouts.roles.is_parameter(table, col)}
+    roles = {col: READINGS for col in rest if is_parameter(table, col)}
     return shape, roles | {c: READINGS if role == "value" else role for role, c in columns.items()}
 
 

@@ -90,7 +90,9 @@ def record_failure(actor: Actor, sample: Sample, exposure: float) -> Upload:
             f"Part {sample} was read at that step. Give the step at which it was found dead."
         )
     header = ["Serial", "Parameter", "Unit", sheets.EXPOSURES[campaign.quantity], "Value"]
-    rows = [[sample.serial, p.name, p.unit, exposure, "FAIL"] for p in unread]
+    rows: list[list[str | float]] = [
+        [sample.serial, p.name, p.unit, exposure, "FAIL"] for p in unread
+    ]
     content = export.write({"": [header, *rows]}, "csv")
     named = FileMapping(columns={"exposure": header[3]}, decimal_mark=".")
     return upload(actor, campaign, f"failure-of-{sample}.csv", content, options(named))[0]

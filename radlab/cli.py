@@ -4,7 +4,8 @@ import argparse
 import json
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,15 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
     verify.add_argument("bundle", type=Path)
     verify.set_defaults(run=_verify)
 
-    sweep = commands.add_parser("sweep", help="keep publishing analyses that no worker has")
+    backup = commands.add_parser("backup", help="write all data to a file, while the site runs")
+    backup.add_argument("file", type=Path, metavar="FILE.zip")
+    backup.set_defaults(run=_backup)
+
+    restore = commands.add_parser("restore", help="fill an empty database from a backup")
+    restore.add_argument("file", type=Path, metavar="FILE.zip")
+    restore.set_defaults(run=_restore)
+
+    sweep = commands.add_parser("sweep", help="publish lost jobs, and send e-mail and webhooks")
     sweep.set_defaults(run=_sweep)
     return parser, set(commands.choices)
 
@@ -100,8 +109,10 @@ def _verify(arguments: argparse.Namespace) -> None:
     print(*verify.verify(arguments.bundle), sep="\n")
 
 
-def _start_django() -> None:
+@contextmanager
+def _django() -> Iterator[None]:
     import django
+    from django import db
     from django.conf import settings
 
     try:
@@ -109,17 +120,21 @@ def _start_django() -> None:
     except OSError as error:
         raise Refusal(f"Cannot use the data folder {error.filename}: {error.strerror}.") from None
     django.setup()
+    try:
+        yield
+    except db.OperationalError as error:
+        raise Refusal(f"The database cannot be used: {str(error).strip()}") from None
 
 
+@_django()
 def _serve(arguments: argparse.Namespace) -> None:
-    _start_django()
     from radlab import serve
 
     serve.serve(arguments.host, arguments.port, demo=arguments.demo)
 
 
+@_django()
 def _adduser(arguments: argparse.Namespace) -> None:
-    _start_django()
     from radlab import installation
 
     installation.migrate()
@@ -132,17 +147,35 @@ def _adduser(arguments: argparse.Namespace) -> None:
     )
 
 
+@_django()
+def _backup(arguments: argparse.Namespace) -> None:
+    from radlab import backups
+
+    print(f"Wrote {backups.backup(arguments.file):,} rows to {arguments.file}.")
+
+
+@_django()
+def _restore(arguments: argparse.Namespace) -> None:
+    from django.core import management
+
+    from radlab import backups
+
+    rows = backups.restore(arguments.file)
+    management.call_command("migrate", interactive=False, verbosity=0)
+    print(f"Restored {rows:,} rows from {arguments.file}.")
+
+
+@_django()
 def _sweep(arguments: argparse.Namespace) -> None:
-    _start_django()
     from radlab import serve
 
     serve.sweep()
 
 
+@_django()
 def _django_command(words: list[str]) -> None:
     from django.core import management
 
-    _start_django()
     if words[0] not in {*management.get_commands(), "help"}:
         raise Refusal(f'There is no command "{words[0]}". See radlab --help.')
     management.execute_from_command_line(["radlab", *words])

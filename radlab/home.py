@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 
-from django import db
 from django.contrib.auth.decorators import login_not_required
 from django.db.models import Exists, OuterRef, Q
 from django.http import HttpRequest, HttpResponse, JsonResponse
@@ -39,16 +38,6 @@ def home(request: HttpRequest) -> HttpResponse:
         "finished": analyses.filter(status=Status.DONE)[:_SHOWN],
     }
     return render(request, "home.html", context)
-
-
-@login_not_required
-def health(request: HttpRequest) -> HttpResponse:
-    try:
-        with db.connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
-    except db.Error:
-        return JsonResponse({"status": "the database does not answer"}, status=503)
-    return JsonResponse({"status": "ok"})
 
 
 @login_not_required

@@ -5,12 +5,16 @@ import itertools
 import sys
 
 from django import db
+from django.conf import settings
 from django.contrib.auth.password_validation import validate_password
 from django.core import management
 from django.core.exceptions import ValidationError
 from django.db import transaction
+from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
+from django.utils import timezone
 
+from radlab import backups
 from radlab.core import accounts, audit
 from radlab.core.audit import Actor
 from radlab.core.models import Event, Project, Role, User
@@ -21,10 +25,18 @@ _MADE_BY_SERVE = "made a starter account"
 
 
 def migrate() -> None:
-    try:
-        management.call_command("migrate", interactive=False, verbosity=0)
-    except db.OperationalError as error:
-        raise Refusal(f"The database cannot be used: {str(error).strip()}") from None
+    """Bring the database up to date. One that holds data is backed up first."""
+    executor = MigrationExecutor(db.connection)
+    if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        return
+    if backups.holds_data():
+        path = (
+            settings.DATA_DIR / "backups" / f"{timezone.now():%Y-%m-%d-%H%M%S}-before-upgrade.zip"
+        )
+        path.parent.mkdir(exist_ok=True)
+        backups.backup(path)
+        print(f"Backed up to {path} before migrating.", file=sys.stderr)
+    management.call_command("migrate", interactive=False, verbosity=0)
 
 
 def project_named(name: str | None) -> Project:

@@ -19,12 +19,11 @@ from django.core.wsgi import get_wsgi_application
 from radlab import demo as demo_project
 from radlab import installation
 from radlab.celery import app
-from radlab.core import jobs, notifications
+from radlab.core import heartbeats, jobs, notifications, webhooks
+from radlab.core.middleware import MOST_REQUEST_BYTES
 from radlab.core.models import Role, User
 from radlab.problems import Refusal
-from radlab.tables.text import MOST_BYTES
 
-_SWEEP_SECONDS = 5
 _ANY_ADDRESS = ("0.0.0.0", "::")
 
 _log = logging.getLogger(__name__)
@@ -50,15 +49,28 @@ def serve(host: str, port: int, *, demo: bool) -> None:
 
 
 def sweep() -> None:
+    """Mail and webhooks get threads of their own, so that a slow receiver holds up no job."""
+    heartbeats.start("sweep")
+    _in_background(lambda: _repeat(notifications.send_mails, 30))
+    _in_background(lambda: _repeat(webhooks.send_due, 1))
+    _repeat(_sweep_jobs, min(5, settings.LEASE_SECONDS / 4))
+
+
+def _sweep_jobs() -> None:
+    jobs.sweep()
+    (settings.DATA_DIR / "swept").touch()
+
+
+def _repeat(chore: Callable[[], None], seconds: float) -> None:
     while True:
         try:
-            jobs.sweep()
-            notifications.send_mails()
-            (settings.DATA_DIR / "swept").touch()
+            chore()
         except db.Error as error:
             _log.warning("The sweep cannot use the database: %s", error)
             db.connection.close()
-        time.sleep(_SWEEP_SECONDS)
+        except Exception:
+            _log.exception("The sweep failed, and will try again.")
+        time.sleep(seconds)
 
 
 @contextmanager
@@ -86,7 +98,7 @@ def _listen(host: str, port: int) -> Any:
             port=port,
             threads=8,
             ident="radlab",
-            max_request_body_size=2 * MOST_BYTES,
+            max_request_body_size=MOST_REQUEST_BYTES,
             clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
         )
     except (OSError, ValueError) as error:

@@ -1,4 +1,5 @@
 from django.urls import include, path, re_path
+from django.views.decorators.cache import cache_page
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
@@ -6,7 +7,7 @@ from analyses.missions import api as missions
 from analyses.reviews.api import parts, review
 from devices.api import campaigns
 from devices.api import views as devices
-from radlab import home, search
+from radlab import home, search, status
 from radlab.core import api as core
 
 router = SimpleRouter()
@@ -30,6 +31,7 @@ for prefix, viewset in {
     "events": core.Events,
     "notifications": core.Notifications,
     "tokens": core.Tokens,
+    "webhooks": core.Webhooks,
 }.items():
     router.register(prefix, viewset, basename=f"api-{prefix}")
 
@@ -37,14 +39,16 @@ urlpatterns = [
     path("", home.home, name="home"),
     path("search/", search.page, name="search"),
     path("api/v1/search/", search.api),
-    path("healthz", home.health, name="health"),
+    path("healthz", status.health, name="health"),
+    path("readyz", status.readiness),
+    path("queue/", status.queue, name="queue"),
     path("", include("radlab.core.urls")),
     path("", include("devices.urls")),
     path("", include("analyses.missions.urls")),
     path("", include("analyses.urls")),
     path("", include("analyses.reviews.urls")),
     path("api/v1/", include(router.urls)),
-    path("api/v1/schema/", SpectacularJSONAPIView.as_view(), name="schema"),
+    path("api/v1/schema/", cache_page(600)(SpectacularJSONAPIView.as_view()), name="schema"),
     re_path(r"^api/v1/(?:docs/)?$", home.api_docs, name="api_docs"),
 ]
 handler404 = home.not_found

@@ -3,6 +3,8 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import radlab.core.fields
+
 
 class Migration(migrations.Migration):
     initial = True
@@ -97,8 +99,8 @@ class Migration(migrations.Migration):
                 ("finished_at", models.DateTimeField(blank=True, null=True)),
                 ("kind", models.CharField(max_length=40)),
                 ("name", models.CharField(max_length=300)),
-                ("request", models.JSONField()),
-                ("result", models.JSONField(blank=True, null=True)),
+                ("request", radlab.core.fields.ExactJSON()),
+                ("result", radlab.core.fields.ExactJSON(blank=True, null=True)),
                 (
                     "figures",
                     models.JSONField(

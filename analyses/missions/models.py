@@ -5,6 +5,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from analyses.missions.readers.dose_depth import DoseDepth
+from radlab.core.fields import ExactJSON
 from radlab.core.models import Record, StoredFile
 from radlab.core.validators import finite, positive, probability
 
@@ -30,7 +31,7 @@ class Environment(Record):
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+", editable=False)
     file_name = models.CharField(max_length=255, editable=False)
     quantity = models.CharField(max_length=20, editable=False, choices=QUANTITIES)
-    table = models.JSONField(editable=False)
+    table = ExactJSON(editable=False)
     parts = models.ManyToManyField("self", symmetrical=False, editable=False, related_name="+")
 
     class Meta:

@@ -12,7 +12,7 @@ from analyses.reviews.evidence import content_hash
 from analyses.reviews.models import Categorization, Line, Remark, Signature, State
 from devices import actions as campaigns
 from devices.models import Lot
-from radlab.core import audit, notifications, records
+from radlab.core import audit, notifications, records, webhooks
 from radlab.core.audit import Actor
 from radlab.core.models import Role, User
 from radlab.problems import Forbidden, Refusal
@@ -165,6 +165,8 @@ def decide(
     records.validate(signature)
     signature.save()
     _set_status(actor, categorization, meaning, comment)
+    decided = {"status": meaning, "category": category, "mission": categorization.mission_id}
+    webhooks.announce("categorization.decided", categorization, decided)
     text = f"{categorization} was {meaning.label.lower()} by {actor.user}."
     notifications.tell(people(categorization) - {actor.user}, categorization, text)
 

@@ -66,7 +66,7 @@ class ParameterSerializer(Serializer):
         validators: list[Any] = []
 
 
-@extend_schema_field(FileMapping)
+@extend_schema_field(FileMapping)  # type: ignore[arg-type]
 class _MappingField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         return FileMapping.of(super().to_internal_value(data)).stated()

@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import devices.models
+import radlab.core.fields
 import radlab.core.validators
 
 
@@ -695,7 +696,7 @@ class Migration(migrations.Migration):
                 ("warnings", models.JSONField(blank=True, default=list)),
                 (
                     "table",
-                    models.JSONField(
+                    radlab.core.fields.ExactJSON(
                         blank=True, help_text="Its rows, unless they are readings.", null=True
                     ),
                 ),

@@ -37,7 +37,7 @@ def campaign(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Campaign, pk)
 
     def act(form: forms.FilesForm) -> Any:
-        files = [(file.name, pages.content(file)) for file in form.cleaned_data["files"]]
+        files = [(file.name, pages.content(file)) for file in form.cleaned_data["uploads"]]
         if pasted := form.cleaned_data["pasted"]:
             files.append(("pasted-cells.txt", f"{pasted}\n".encode()))
         return [drafts.add(actor(request), found, *file) for file in files][0]  # noqa: RUF015

@@ -2,8 +2,11 @@
 
 import hashlib
 import secrets
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
+from axes.models import AccessAttempt
 from django.db import transaction
 from django.utils import timezone
 
@@ -44,7 +47,26 @@ def set_password(by: Actor | Via, user: User, password: str) -> None:
         require_site_admin(by)
     user.set_password(password)
     user.save(update_fields=["password"])
+    AccessAttempt.objects.filter(username=user.username).delete()
     audit.write(by, "password set", user)
+
+
+@transaction.atomic
+def change_user(actor: Actor, user: User, changes: Mapping[str, Any]) -> None:
+    """Users set their own e-mail address. The rest is for a site administrator."""
+    if user != actor.user or set(changes) - {"email"}:
+        require_site_admin(actor)
+    user.refresh_from_db(from_queryset=User.objects.select_for_update())
+    after = {name: value for name, value in changes.items() if getattr(user, name) != value}
+    if user == actor.user and set(after) - {"email"}:
+        raise Refusal("You cannot lock yourself out. Ask another site administrator.")
+    before = {name: getattr(user, name) for name in after}
+    for name, value in after.items():
+        setattr(user, name, value)
+    if after:
+        records.validate(user)
+        user.save(update_fields=after)
+        audit.write(actor, "changed", user, before=before, after=after)
 
 
 @transaction.atomic

@@ -8,9 +8,18 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from radlab.core import accounts, notifications, records
-from radlab.core.models import Event, Notification, Project, Role, Token
-from radlab.core.rest.records import Changeable, Creatable, Readable, Serializer, actor, validated
+from radlab.core import accounts, notifications, records, webhooks
+from radlab.core.models import Delivery, Event, Notification, Project, Role, Token, Webhook
+from radlab.core.rest.records import (
+    RECORD_FIELDS,
+    Changeable,
+    Creatable,
+    Readable,
+    RecordSerializer,
+    Serializer,
+    actor,
+    validated,
+)
 
 
 class MemberSerializer(serializers.Serializer[Any]):
@@ -119,3 +128,59 @@ class Notifications(mixins.ListModelMixin, viewsets.GenericViewSet[Notification]
         """Mark them all as read."""
         notifications.mark_read(actor(request).user)
         return Response(status=204)
+
+
+class WebhookSerializer(RecordSerializer):
+    class Meta:
+        model = Webhook
+        fields = [*RECORD_FIELDS, "name", "url", "active"]
+        read_only_fields = ["active"]
+
+
+class NewWebhookSerializer(WebhookSerializer):
+    class Meta(WebhookSerializer.Meta):
+        fields = [*WebhookSerializer.Meta.fields, "secret"]
+
+
+class DeliverySerializer(Serializer):
+    state = serializers.CharField()
+
+    class Meta:
+        model = Delivery
+        exclude = ["id", "webhook"]
+
+
+class Webhooks(Creatable):
+    """For a project's admins. Only the answer to a POST holds the secret."""
+
+    queryset = Webhook.objects.select_related("created_by")
+
+    def get_serializer_class(self) -> type[WebhookSerializer]:
+        return NewWebhookSerializer if self.action == "create" else WebhookSerializer
+
+    def get_queryset(self) -> models.QuerySet[Webhook]:
+        visible: Any = super().get_queryset()
+        is_schema = getattr(self, "swagger_fake_view", False)
+        return visible if is_schema else visible.visible_to(self.request.user, Role.ADMIN)  # type: ignore[no-any-return]
+
+    def perform_create(self, serializer: Any) -> None:
+        new = Webhook(**serializer.validated_data)
+        serializer.instance = webhooks.add(actor(self.request), new)
+
+    @extend_schema(request=None, responses={202: None})
+    @action(detail=True, methods=["post"])
+    def ping(self, request: Request, pk: str) -> Response:
+        webhooks.ping(actor(request), self.get_object())
+        return Response(status=202)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"], url_path="turn-off")
+    def turn_off(self, request: Request, pk: str) -> Response:
+        webhooks.turn_off(actor(request), self.get_object())
+        return Response(WebhookSerializer(self.get_object()).data)
+
+    @extend_schema(responses=DeliverySerializer(many=True), filters=False)
+    @action(detail=True)
+    def deliveries(self, request: Request, pk: str) -> Response:
+        page = self.paginate_queryset(self.get_object().deliveries.all())
+        return self.get_paginated_response(DeliverySerializer(page, many=True).data)

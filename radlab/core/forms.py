@@ -4,7 +4,7 @@ from typing import Any
 
 from django import forms
 
-from radlab.core.models import Project, Role, User
+from radlab.core.models import Project, Role, User, Webhook
 from radlab.problems import Forbidden
 
 
@@ -71,6 +71,21 @@ class UserForm(forms.Form):
     name = forms.CharField(label="User name", max_length=150)
     email = forms.EmailField(label="E-mail", required=False)
     site_admin = forms.BooleanField(label="Site administrator", required=False)
+
+
+class EmailForm(forms.Form):
+    email = forms.EmailField(label="E-mail", required=False, help_text="For news of reviews.")
+
+
+class AccountForm(EmailForm):
+    is_active = forms.BooleanField(label="May sign in and use tokens", required=False)
+    is_superuser = forms.BooleanField(label="Site administrator", required=False)
+
+
+class WebhookForm(forms.ModelForm[Webhook]):
+    class Meta:
+        model = Webhook
+        fields = ["name", "url"]
 
 
 class TokenForm(forms.Form):

@@ -14,19 +14,20 @@ from datetime import timedelta
 from typing import Any, TypeVar
 
 from django import db
+from django.conf import settings
 from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils import timezone
 
 from radlab.celery import MOST_SECONDS, PUBLISHER_OPTIONS, app
-from radlab.core import audit
+from radlab.core import audit, heartbeats, webhooks
 from radlab.core.audit import Actor, Via
 from radlab.core.models import OPEN, Job, Role, Status
 from radlab.problems import Refusal
 
-LEASE = timedelta(seconds=60)
+LEASE = timedelta(seconds=settings.LEASE_SECONDS)
 MOST_ATTEMPTS = 3
-_PUBLISH_AGAIN_AFTER = timedelta(seconds=30)
+_PUBLISH_AGAIN_AFTER = LEASE / 2
 
 Progress = Callable[[str], None]
 Store = Callable[[], None]
@@ -65,7 +66,7 @@ def run(label: str, pk: int) -> None:
     if job is None:
         return
     mine = _rows(model).filter(pk=pk, status=Status.RUNNING, attempt=job.attempt)
-    _log.info("%s %s: attempt %s started", label, pk, job.attempt)
+    _log.info("%s %s: attempt %s on %s", label, pk, job.attempt, heartbeats.process_name())
     try:
         with _lease_kept(mine):
             store = work(job, _progress(mine))
@@ -151,6 +152,7 @@ def _end(
     if ended:
         before, after = {"status": job.status}, {"status": status}
         audit.write(by, status.value, job, before=before, after=after, reason=error)
+        webhooks.announce(f"{job._meta.model_name}.finished", job, {"status": status})
         _log.info("%s %s: %s", job._meta.label_lower, job.pk, status.value)
     return bool(ended)
 

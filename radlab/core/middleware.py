@@ -1,13 +1,20 @@
 import base64
 import hashlib
+import logging
 from collections.abc import Callable
 
-from django.http import HttpRequest, HttpResponse
+from django import db
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
 from radlab.problems import Forbidden, Refusal
+from radlab.tables.text import MOST_BYTES
 
+MOST_REQUEST_BYTES = 2 * MOST_BYTES
+
+_log = logging.getLogger(__name__)
 _Handler = Callable[[HttpRequest], HttpResponse]
 
 
@@ -40,10 +47,37 @@ def content_security_policy(get_response: _Handler) -> _Handler:
     return with_policy
 
 
+def _plainly(request: HttpRequest, reason: str, status: int) -> HttpResponse:
+    """Answer without a session, a user or the database."""
+    if request.path.startswith("/api/"):
+        return JsonResponse({"detail": reason}, status=status)
+    return HttpResponse(reason, "text/plain; charset=utf-8", status)
+
+
+def request_limits(get_response: _Handler) -> _Handler:
+    """Refuse what no view should see, before its body is read."""
+
+    def within_limits(request: HttpRequest) -> HttpResponse:
+        length = request.headers.get("Content-Length", "")
+        has_files = request.content_type == "multipart/form-data"
+        most = MOST_REQUEST_BYTES if has_files else settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        if length.isdecimal() and (len(length) > 18 or int(length) > most):
+            what = "A request" if has_files else "A request without files"
+            return _plainly(request, f"{what} may have {most // 2**20} MB.", 413)
+        if "%00" in request.META.get("QUERY_STRING", ""):
+            return _plainly(request, "The address holds a null character.", 400)
+        return get_response(request)
+
+    return within_limits
+
+
 class Refusals(MiddlewareMixin):
-    """Show the reason of a refusal that no form caught."""
+    """Show the reason of a refusal that no form caught, and say when the database is away."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if isinstance(error, db.OperationalError):
+            _log.warning("%s: the database failed: %s", request.path, error)
+            return _plainly(request, "The database does not answer. Try again in a moment.", 503)
         if not isinstance(error, Refusal):
             return None
         status = 403 if isinstance(error, Forbidden) else 400

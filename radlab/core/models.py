@@ -1,8 +1,10 @@
 import hashlib
+import uuid
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.contrib.auth.models import AbstractUser
 from django.core.serializers.json import DjangoJSONEncoder
+from django.core.validators import URLValidator
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
@@ -24,6 +26,9 @@ class Role(models.TextChoices):
 
 class User(AbstractUser):
     """A superuser is the site's administrator, who sees a project's data only as its member."""
+
+    def get_absolute_url(self) -> str:
+        return reverse("user", args=[self.pk])
 
     def projects(self, role: Role = Role.VIEWER) -> models.QuerySet["Project"]:
         return Project.objects.filter(memberships__user=self, memberships__role__in=role.and_above)
@@ -209,3 +214,66 @@ class Notification(models.Model):
 
     def __str__(self) -> str:
         return self.text
+
+
+class Heartbeat(models.Model):
+    """The last sign of life of a worker or a sweep."""
+
+    duty = models.CharField(max_length=20)
+    process = models.CharField(max_length=300)
+    slots = models.PositiveIntegerField()
+    at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["-duty", "process"]
+        constraints = [models.UniqueConstraint(fields=["duty", "process"], name="one_heartbeat")]
+
+    def __str__(self) -> str:
+        return f"{self.duty} {self.process}"
+
+
+class _AddressValidator(URLValidator):
+    """Also takes a host with no dot in its name, as a lab's own network has."""
+
+    schemes = ["http", "https"]
+    regex = r"^https?://[^\s/?#]+(?:[/?][!-~]*)?\Z"
+
+
+class Webhook(Record):
+    name = models.CharField(max_length=100, help_text="The system that is told.")
+    url = models.CharField("address", max_length=1000, validators=[_AddressValidator()])
+    secret = models.CharField(max_length=100, editable=False)
+    active = models.BooleanField(default=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("webhooks", args=[self.project_id])
+
+
+class Delivery(models.Model):
+    webhook = models.ForeignKey(Webhook, models.PROTECT, related_name="deliveries")
+    uid = models.UUIDField(default=uuid.uuid4, help_text="The same in each attempt.")
+    event = models.CharField(max_length=60)
+    body = models.TextField()
+    at = models.DateTimeField(default=timezone.now)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    due_at = models.DateTimeField(null=True, default=timezone.now, db_index=True)
+    delivered_at = models.DateTimeField(null=True)
+    outcome = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"{self.event} to {self.webhook}"
+
+    @property
+    def state(self) -> Status:
+        if self.delivered_at:
+            return Status.DONE
+        return Status.QUEUED if self.due_at else Status.FAILED

@@ -14,6 +14,10 @@ urlpatterns = [
     path("projects/<int:pk>/", views.project, name="project"),
     path("projects/<int:pk>/edit/", views.edit_project, name="edit_project"),
     path("users/", views.users, name="users"),
+    path("users/<int:pk>/", views.user, name="user"),
+    path("account/email/", views.email, name="email"),
+    path("projects/<int:pk>/webhooks/", views.project_webhooks, name="webhooks"),
+    path("webhooks/<int:pk>/", views.webhook, name="webhook"),
     path("notifications/read/", views.mark_read, name="mark_read"),
     path("history/", views.history, name="history"),
 ]

@@ -5,16 +5,25 @@ from typing import Any
 from django.contrib import auth, messages
 from django.contrib.auth.forms import PasswordChangeForm
 from django.db.models import QuerySet
+from django.forms import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from radlab.core import accounts, notifications, pages, records
-from radlab.core.forms import MemberForm, ProjectForm, TokenForm, UserForm
+from radlab.core import accounts, notifications, pages, records, webhooks
+from radlab.core.forms import (
+    AccountForm,
+    EmailForm,
+    MemberForm,
+    ProjectForm,
+    TokenForm,
+    UserForm,
+    WebhookForm,
+)
 from radlab.core.listing import listing
-from radlab.core.models import Event, Project, Role, User
+from radlab.core.models import Delivery, Event, Project, Role, Token, User, Webhook
 from radlab.core.pages import actor, posted
 from radlab.problems import Refusal
 
@@ -86,6 +95,60 @@ def users(request: HttpRequest) -> HttpResponse:
 
 
 @never_cache
+def user(request: HttpRequest, pk: int) -> HttpResponse:
+    me = actor(request)
+    accounts.require_site_admin(me)
+    found, password = get_object_or_404(User, pk=pk), None
+    if "reset" in request.POST:
+        accounts.set_password(me, found, password := accounts.new_password())
+        auth.update_session_auth_hash(request, found)
+
+    def act(form: AccountForm) -> str:
+        accounts.change_user(me, found, form.cleaned_data)
+        return "users"
+
+    form = AccountForm(**({} if password else posted(request)), initial=model_to_dict(found))
+    context = {"record": found, "tokens": found.tokens.all(), "password": password}
+    return pages.form_page(request, form, act, "core/user.html", **context)
+
+
+@never_cache
+def project_webhooks(request: HttpRequest, pk: int) -> HttpResponse:
+    me = actor(request)
+    found = get_object_or_404(me.user.projects(), pk=pk)
+    me.require(Role.ADMIN, found)
+    form, made = WebhookForm(**posted(request), instance=Webhook(project=found)), None
+    if form.is_valid():
+        try:
+            form, made = WebhookForm(), webhooks.add(me, form.instance)
+        except Refusal as refusal:
+            form.add_error(None, str(refusal))
+    own = Webhook.objects.filter(project=found)
+    sent = Delivery.objects.filter(webhook__in=own).select_related("webhook")[:20]
+    context = {"form": form, "made": made, "webhooks": own, "deliveries": sent}
+    context |= {"project": found, "title": "Webhooks"}
+    return render(request, "core/webhooks.html", context, status=400 if form.errors else 200)
+
+
+@require_POST
+def webhook(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, Webhook, pk, Role.ADMIN)
+    (webhooks.turn_off if "off" in request.POST else webhooks.ping)(actor(request), found)
+    return redirect(found)
+
+
+def email(request: HttpRequest) -> HttpResponse:
+    me = actor(request)
+
+    def act(form: EmailForm) -> str:
+        accounts.change_user(me, me.user, form.cleaned_data)
+        return "account"
+
+    form = EmailForm(**posted(request), initial={"email": me.user.email})
+    return pages.form_page(request, form, act, title="Your e-mail address", submit="Save")
+
+
+@never_cache
 def account(request: HttpRequest) -> HttpResponse:
     me, form, secret = actor(request), TokenForm(**posted(request)), None
     if form.is_valid():
@@ -100,8 +163,9 @@ def account(request: HttpRequest) -> HttpResponse:
 @require_POST
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
     me = actor(request)
-    accounts.revoke_token(me, get_object_or_404(me.user.tokens, pk=pk))
-    return redirect("account")
+    token = get_object_or_404(Token if me.user.is_superuser else me.user.tokens, pk=pk)
+    accounts.revoke_token(me, token)
+    return redirect("account" if token.user == me.user else token.user)
 
 
 def password(request: HttpRequest) -> HttpResponse:

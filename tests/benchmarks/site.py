@@ -11,6 +11,8 @@ from multiprocessing import get_context
 
 import django
 
+from tests.benchmarks.measure import seconds
+
 
 def new_lab():
     folder = tempfile.mkdtemp(prefix="radlab-bench-")
@@ -43,3 +45,20 @@ def in_new_process(function, *args):
     """Django can be set up only once in a process, and peak memory never falls."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *args).result()
+
+
+def page(browser, path):
+    """Return the processor time and the number of queries that a page takes."""
+    from django.db import connection
+
+    def fetch():
+        assert browser.get(path).status_code == 200, path
+
+    def counted(execute, *statement):
+        queries.append(statement)
+        return execute(*statement)
+
+    took, queries = seconds(fetch), []
+    with connection.execute_wrapper(counted):
+        fetch()
+    return took, len(queries)

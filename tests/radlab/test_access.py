@@ -3,38 +3,38 @@
 import re
 
 import pytest
+from django.apps import apps
+from django.db.models import CharField, TextField, Value
+from django.db.models.functions import Concat
 from django.test import Client
-from django.urls import URLResolver, get_resolver
 
 from devices import actions, drafts
 from devices.readers.mapping import FileMapping
-from radlab.core.models import Event
+from radlab.core import webhooks
+from radlab.core.models import Event, Webhook
+from tests.support import files
 from tests.support.lab import api, signed_in
+from tests.support.routes import routes
 
-PUBLIC = {"/healthz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
-
-
-def _patterns(resolver, start="/"):
-    for entry in resolver.url_patterns:
-        route = start + str(entry.pattern).strip("^$")
-        yield from _patterns(entry, route) if isinstance(entry, URLResolver) else [route]
-
-
-def routes():
-    """Each route with 1 for its id. In a fresh database, that is the first lab's record."""
-    for route in _patterns(get_resolver()):
-        route = re.sub(r"<int:\w+>|\(\?P<\w+>[^)]*\)", "1", route.replace("(?:docs/)?", "docs/"))
-        yield route.replace("<slug:name>", "p_fail")
+PUBLIC = {"/healthz", "/readyz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
+TEXTS = {
+    *("name", "part_number", "manufacturer", "code", "serial", "unit", "description", "reference"),
+    *("comment", "reason", "part", "summary", "file_name", "record_name", "facility", "error"),
+}
 
 
 @pytest.fixture
 def full_lab(lab):
     assert (lab.categorization.pk, lab.project.pk) == (1, 1)
+    webhooks.add(lab.admin, Webhook(name="ours", url="http://127.0.0.1:1/ours"))
     lab.new_line()
     lab.evaluate()
     actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
     drafts.save_mapping(
-        lab.admin, drafts.add(lab.admin, lab.campaign, "ours.csv", b"ours"), "ours", FileMapping()
+        lab.staff,
+        drafts.add(lab.staff, lab.campaign, "ours.csv", files.gains()),
+        "ours",
+        FileMapping(),
     )
     return lab
 
@@ -48,21 +48,53 @@ def test_nobody_gets_past_the_login(full_lab):
 
 def test_an_outsider_sees_nothing_of_the_project(full_lab, other_lab):
     browser = signed_in(other_lab.admin)
-    for route in routes():
+    for route in set(routes()) - PUBLIC:
         for answer in (browser.get(route), browser.post(route)):
             assert not re.search(r"\bours\b", answer.text), route
-            assert (
-                answer.status_code in (404, 405) if "/1/" in route else answer.status_code < 500
-            ), route
+            hidden = (403,) if route.startswith("/users/") else (404, 405)
+            assert answer.status_code in (hidden if "/1/" in route else range(500)), route
         browser.force_login(other_lab.admin.user)
 
 
 def test_a_viewer_reads_and_changes_nothing(full_lab):
     browser, events = signed_in(full_lab.viewer), Event.objects.count()
-    for route in set(routes()) - {"/logout/"}:
+    for route in set(routes()) - PUBLIC - {"/logout/"}:
         assert browser.get(route).status_code < 500, route
         assert browser.post(route).status_code < 500, route
     assert Event.objects.count() == events
+
+
+def forbidden(actor):
+    browser = signed_in(actor)
+    return {
+        route
+        for route in set(routes()) - {"/logout/"}
+        if 403 in (browser.get(route).status_code, browser.post(route).status_code)
+    }
+
+
+def test_each_role_opens_only_its_own_doors(full_lab):
+    staff, reviewer, admin = map(forbidden, (full_lab.staff, full_lab.reviewer, full_lab.admin))
+    assert admin <= reviewer <= staff
+    assert {"/users/", "/users/1/", "/projects/new/"} <= admin
+    assert {"/missions/1/sign/", "/api/v1/categorizations/1/approve/"} <= staff - reviewer
+    assert reviewer - admin == {
+        *("/projects/1/", "/projects/1/edit/", "/projects/1/webhooks/", "/webhooks/1/")
+    }
+
+
+def test_markup_in_a_name_never_reaches_a_page_as_markup(full_lab):
+    for model in apps.get_models():
+        for field in model._meta.fields if model._meta.app_label != "contenttypes" else ():
+            if field.name in TEXTS and isinstance(field, CharField | TextField):
+                model._base_manager.update(**{field.name: Concat(field.name, Value("<x-ours>"))})
+    browser, escaped = signed_in(full_lab.admin), 0
+    for route in routes():
+        answer = browser.get(route)
+        if answer.get("Content-Type", "").startswith("text/html"):
+            assert "<x-ours>" not in answer.text, route
+            escaped += "&lt;x-ours&gt;" in answer.text
+    assert escaped > 30
 
 
 def test_every_page_opens_for_an_admin(full_lab):
@@ -73,7 +105,7 @@ def test_every_page_opens_for_an_admin(full_lab):
         "/api/v1/devices/1/comparison/",
         "/environments/combine/",
     }
-    assert closed == {"/users/", "/projects/new/", *need_a_query}
+    assert closed == {"/readyz", "/users/", "/users/1/", "/projects/new/", *need_a_query}
 
 
 def test_ids_of_another_project_are_refused_inside_a_request(full_lab, other_lab):

@@ -1,43 +1,17 @@
 import os
-import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import pytest
-import yaml
 
-from tests.support.processes import ROOT, Site, environment, free_port, running, wait_for
-
-
-class Compose:
-    """Runs the commands of docker-compose.yml as plain processes, on loopback."""
-
-    def __init__(self, folder, stack, **variables):
-        self.services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-        self.folder, self.stack, self.address = folder, stack, f"127.0.0.1:{free_port()}"
-        path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-        self.env = environment(folder, PATH=path, PYTHONPATH=str(ROOT), **variables)
-        self.site = Site(f"http://{self.address}", self.env)
-
-    def _on_loopback(self, text):
-        text = text.replace("0.0.0.0:8000", self.address).replace("127.0.0.1:8000", self.address)
-        return text.replace("$$", "$")
-
-    def up(self, name):
-        command = [self._on_loopback(word) for word in self.services[name]["command"]]
-        process = self.stack.enter_context(running(command, self.env, self.folder / f"{name}.log"))
-        if name == "web":
-            wait_for(self.site.is_up, "the web service")
-        return process
-
-    def is_healthy(self, name):
-        check = ["sh", "-c", self._on_loopback(self.services[name]["healthcheck"]["test"])]
-        with running(check, self.env | {"no_proxy": "*"}, self.folder / "check.log") as process:
-            return process.wait(60) == 0
+from tests.support.compose import Compose
 
 
 @pytest.fixture
 def compose(database_url, redis_server, tmp_path):
     with ExitStack() as stack:
-        variables = {"DATABASE_URL": database_url, "REDIS_URL": redis_server.url}
+        variables = {
+            "DATABASE_URL": database_url,
+            "REDIS_URL": redis_server.url,
+            "RADLAB_LEASE_SECONDS": "4",
+        }
         yield Compose(tmp_path, stack, RADLAB_SECRET_KEY=os.urandom(32).hex(), **variables)

@@ -1,33 +1,38 @@
 import signal
-import sqlite3
-from contextlib import closing
 
 import pytest
 
-from tests.support import files
-from tests.support.processes import environment, radlab, serving
+from tests.support import faulty, files
+from tests.support.processes import ROOT, environment, radlab, serving
 
 
-def test_the_embedded_server_does_the_main_job_and_resumes_after_a_kill(tmp_path):
+def test_the_embedded_server_does_the_main_job_and_stops_cleanly(tmp_path):
     with serving(tmp_path) as site:
         assert list(site.passwords) == ["admin"]
         assert b"Sign in" in site.fetch("/")[1]
         assert site.main_job() == pytest.approx(files.expected_p_fail(4), rel=1e-4)
-        token, first_password = site.token("again", "staff"), site.passwords["admin"]
+        assert site.fetch("/readyz")[0] == 200
         second = radlab("serve", "--port", 0, env=site.env)
         assert (second.returncode, "Another radlab server" in second.stderr) == (2, True)
-
-    with closing(sqlite3.connect(tmp_path / "radlab.sqlite3")) as database, database:
-        # As a server killed in mid-analysis leaves it: running, with its lease far from over.
-        database.execute(
-            "UPDATE analyses_analysis SET status='running', result=NULL, leased_until='2999-01-01'"
-        )
-    with serving(tmp_path) as site:
-        assert site.outcome(token, 1)["status"] == "done"
-        assert site.passwords["admin"] != first_password
         site.process.send_signal(signal.SIGTERM)
         assert site.process.wait(30) == 0
     assert (tmp_path / "secret-key").stat().st_mode & 0o077 == 0
+
+
+def test_work_that_was_running_or_queued_at_a_kill_resumes_at_once(tmp_path):
+    (tmp_path / "hold").touch()
+    # With a lease of an hour, only resuming at once can pass.
+    variables = {"RADLAB_LEASE_SECONDS": "3600", "PYTHONPATH": str(ROOT)}
+    with serving(tmp_path, command=faulty.RADLAB, **variables) as site:
+        token, first_password = site.token("tester", "staff"), site.passwords["admin"]
+        for request in (faulty.HELD, faulty.PLAIN):
+            site.api(token, "analyses/", 202, **request)
+        faulty.holder(tmp_path)
+        assert site.api(token, "analyses/2/")["status"] == "queued"
+    with serving(tmp_path, **variables) as site:
+        assert [site.outcome(token, pk)["status"] for pk in (1, 2)] == ["done", "done"]
+        assert site.api(token, "events/?action=done")["count"] == 2
+        assert site.passwords["admin"] != first_password
 
 
 def test_a_database_that_cannot_be_opened_is_named_without_a_traceback(tmp_path):

@@ -87,15 +87,23 @@ class Site:
             return self.fetch("/healthz")[0] == 200
 
     def api(self, token, path, expect=200, **fields):
-        """GET, or POST the fields: as a multipart form where one is a file."""
+        """GET, or POST the fields: as a multipart form where one is a file.
+
+        Where no status is expected, return the status in place of the body.
+        """
         if "file" in fields:
             body, kind = encode_multipart(BOUNDARY, fields), MULTIPART_CONTENT
         else:
             body, kind = json.dumps(fields).encode() if fields else None, "application/json"
         headers = {"Authorization": f"Bearer {token}", "Content-Type": kind}
         status, content = self.fetch(f"/api/v1/{path}", body, headers)
-        assert status == expect, content
-        return json.loads(content)
+        assert expect in (status, None), content
+        return json.loads(content) if expect else status
+
+    def download(self, token, path):
+        status, content = self.fetch(f"/api/v1/{path}", None, {"Authorization": f"Bearer {token}"})
+        assert status == 200, content
+        return content
 
     def outcome(self, token, pk):
         def ended():
@@ -105,8 +113,9 @@ class Site:
         return wait_for(ended, f"analysis {pk}")
 
     def main_job(self):
-        """Take a file to an approved P_fail, and return that P_fail."""
-        staff, reviewer = self.token("tester", "staff"), self.token("approver", "reviewer")
+        """Take a file to an approved P_fail, and return that P_fail. All its ids are 1."""
+        staff = self.staff = self.token("tester", "staff")
+        reviewer = self.reviewer = self.token("approver", "reviewer")
 
         def post(path, expect=201, **fields):
             return self.api(staff, path, expect, **fields)["id"]

@@ -6,7 +6,7 @@ The database is made on the server at TEST_POSTGRES_URL, by default the one on l
 import os
 import secrets
 import shutil
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
 
 import psycopg
@@ -18,32 +18,45 @@ from tests.support.processes import free_port, running, wait_for
 POSTGRES = os.environ.get("TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1:5432/postgres")
 
 
+@contextmanager
+def new_database():
+    name = f"radlab_test_{secrets.token_hex(6)}"
+    with psycopg.connect(POSTGRES, autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
+        try:
+            yield urlsplit(POSTGRES)._replace(path=f"/{name}").geturl()
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
 @pytest.fixture
 def database_url():
     try:
-        server = psycopg.connect(POSTGRES, autocommit=True, connect_timeout=3)
+        psycopg.connect(POSTGRES, connect_timeout=10).close()
     except psycopg.OperationalError:
         pytest.skip("PostgreSQL is not running, or TEST_POSTGRES_URL does not let us in.")
-    name = f"radlab_test_{secrets.token_hex(6)}"
-    with server:
-        server.execute(f"CREATE DATABASE {name} ENCODING 'UTF8' TEMPLATE template0")
-        yield urlsplit(POSTGRES)._replace(path=f"/{name}").geturl()
-        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+    with new_database() as url:
+        yield url
 
 
-@pytest.fixture
-def redis_server(tmp_path):
-    """The process, with its `url`. A test may stop or empty it."""
-    if not shutil.which("redis-server"):
-        pytest.skip("Redis is not installed.")
-    port = free_port()
+@contextmanager
+def redis_on(port, folder):
     command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
 
     def answers():
         with suppress(redis.ConnectionError), redis.Redis("127.0.0.1", port) as client:
             return client.ping()
 
-    with running(command, None, tmp_path / "redis.log", tmp_path) as process:
+    with running(command, None, folder / "redis.log", folder) as process:
         wait_for(answers, "Redis")
-        process.url = f"redis://127.0.0.1:{port}/0"
+        process.url, process.port = f"redis://127.0.0.1:{port}/0", port
+        yield process
+
+
+@pytest.fixture
+def redis_server(tmp_path):
+    """The process, with its `url` and `port`. A test may stop or empty it."""
+    if not shutil.which("redis-server"):
+        pytest.skip("Redis is not installed.")
+    with redis_on(free_port(), tmp_path) as process:
         yield process

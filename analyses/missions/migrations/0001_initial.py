@@ -4,6 +4,7 @@ import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
 
+import radlab.core.fields
 import radlab.core.validators
 
 
@@ -45,7 +46,7 @@ class Migration(migrations.Migration):
                         max_length=20,
                     ),
                 ),
-                ("table", models.JSONField(editable=False)),
+                ("table", radlab.core.fields.ExactJSON(editable=False)),
                 (
                     "created_by",
                     models.ForeignKey(

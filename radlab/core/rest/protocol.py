@@ -1,5 +1,7 @@
 """How a body is parsed, and a list filtered and paged."""
 
+import re
+import sys
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -10,6 +12,10 @@ from django_filters import rest_framework as filters
 from rest_framework import pagination, parsers
 from rest_framework.exceptions import ParseError
 
+_MOST_DEPTH = 20
+_TOO_DEEP = f"JSON may be nested {_MOST_DEPTH} deep."
+_UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+
 
 class JsonParser(parsers.JSONParser):
     def parse(
@@ -19,9 +25,24 @@ class JsonParser(parsers.JSONParser):
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
         try:
-            return super().parse(stream, media_type, parser_context)
+            parsed = super().parse(stream, media_type, parser_context)
         except RecursionError:
-            raise ParseError("The JSON is nested too deeply.") from None
+            raise ParseError(_TOO_DEEP) from None
+        _check(parsed, 1)
+        return parsed
+
+
+def _check(value: Any, depth: int) -> None:
+    """Refuse what JSON can say but no database can keep."""
+    if isinstance(value, dict | list):
+        if depth > _MOST_DEPTH:
+            raise ParseError(_TOO_DEEP)
+        for item in [*value, *value.values()] if isinstance(value, dict) else value:
+            _check(item, depth + 1)
+    elif isinstance(value, str) and _UNSTORABLE.search(value):
+        raise ParseError("A text holds a null character or half of a surrogate pair.")
+    elif isinstance(value, int | float) and abs(value) > sys.float_info.max:
+        raise ParseError("A number is too large.")
 
 
 class Pages(pagination.PageNumberPagination):

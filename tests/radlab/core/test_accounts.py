@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from radlab.core import accounts
 from radlab.core.audit import Actor
-from radlab.core.models import Event, Token
+from radlab.core.models import Event, Token, User
 from tests.support.lab import api, signed_in
 
 
@@ -54,3 +54,16 @@ def test_a_project_keeps_its_last_admin(lab):
     member = {"user": lab.admin.user.username, "role": ""}
     answer = signed_in(lab.admin).post(f"/projects/{lab.project.pk}/", member)
     assert (answer.status_code, "only admin" in answer.text) == (400, True)
+
+
+def test_a_site_administrator_resets_revokes_and_deactivates_in_the_browser(lab):
+    chief = accounts.create_user("command line", "chief", "pass", site_admin=True)
+    browser, page = signed_in(Actor(chief, "browser")), lab.staff.user.get_absolute_url()
+    first, second = api(lab.staff), api(lab.staff)
+    password = re.search(r"<code>(.+)</code>", browser.post(page, {"reset": ""}).text)[1]
+    assert User.objects.get(pk=lab.staff.user.pk).check_password(password)
+    browser.post(f"/account/tokens/{lab.staff.user.tokens.last().pk}/revoke/")
+    assert [one.get("/api/v1/devices/").status_code for one in (first, second)] == [401, 200]
+    browser.post(page, {"email": ""})
+    assert second.get("/api/v1/devices/").status_code == 401
+    assert "cannot lock yourself out" in browser.post(chief.get_absolute_url(), {"email": ""}).text

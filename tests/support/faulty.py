@@ -1,0 +1,47 @@
+"""radlab with two special requests, so that a test can strike in mid-analysis.
+
+`HELD` waits while the data folder has a file named "hold". `DEADLY` kills its own process.
+Run this module as the `radlab` command, or have a worker include it.
+"""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+from analyses.kinds import table
+from radlab import cli
+
+RADLAB = [sys.executable, "-m", __spec__.name]
+WORKER = ["--include", __spec__.name]
+
+PLAIN, HELD, DEADLY = ({"kind": "distribution", "family": "step", "value": v} for v in (1, 2, 3))
+
+_run = table.run
+
+
+def _with_faults(request, *more):
+    folder, value = Path(os.environ["RADLAB_DATA_DIR"]), getattr(request, "value", None)
+    if value == DEADLY["value"]:
+        os.kill(os.getpid(), signal.SIGKILL)
+    if value == HELD["value"]:
+        (folder / f"held-by-{os.getpid()}").touch()
+        while (folder / "hold").exists():
+            time.sleep(0.02)
+    return _run(request, *more)
+
+
+def holder(folder):
+    """Wait until a process holds an analysis, and return its id."""
+    from tests.support.processes import wait_for
+
+    mark = wait_for(lambda: next(folder.glob("held-by-*"), None), "the analysis to start")
+    mark.unlink()
+    return int(mark.name.removeprefix("held-by-"))
+
+
+if __name__ == "__main__" or __spec__.name in sys.argv:
+    table.run = _with_faults
+if __name__ == "__main__":
+    sys.exit(cli.main())
