@@ -118,6 +118,7 @@ def _in_background(function: Callable[[], None]) -> None:
 
 def _work() -> None:
     quiet: dict[str, Any] = {f"without_{talk}": True for talk in ("gossip", "mingle", "heartbeat")}
+    heartbeats.start("worker")
     app.WorkController(pool_cls="solo", concurrency=1, **quiet).start()
 
 

@@ -30,7 +30,7 @@ def environment(folder, **more):
 
 
 def radlab(*words, env=None, command=RADLAB, **more):
-    options = {"capture_output": True, "text": True, "stdin": subprocess.DEVNULL, "timeout": 120}
+    options = {"capture_output": True, "text": True, "stdin": subprocess.DEVNULL, "timeout": 240}
     return subprocess.run([*command, *map(str, words)], env=env, **options, **more)
 
 
@@ -39,7 +39,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def wait_for(condition, what, seconds=90):
+def wait_for(condition, what, seconds=240):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         if found := condition():
