@@ -1,27 +1,40 @@
 """The kinds of analysis, and the one way to parse, run and show any of them."""
 
 from collections.abc import Callable, Mapping
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from analyses.kinds import (
+    acceleration,
+    competing_risk,
+    cross_section,
+    degradation,
+    distribution,
+    environment,
+    failure_dose,
+    lot_acceptance,
+    p_fail,
+    qmu,
+)
 from analyses.kinds.definition import Context, Inputs, Kind, Outcome, Presentation
 from analyses.kinds.lives import LifeResult
 from analyses.kinds.requests import Parsing, Request
 from radlab.problems import Refusal
 from radlab.wording import names
 
-_NAMES = (
-    *("failure_dose", "degradation", "lot_acceptance", "p_fail", "distribution"),
-    *("acceleration", "cross_section", "competing_risk", "qmu", "environment"),
-)
 _ALL: list[Kind[Any, Any]] = [
-    import_module(f"analyses.kinds.{name}").KIND
-    for name in _NAMES
-    if find_spec(f"analyses.kinds.{name}")
+    failure_dose.KIND,
+    degradation.KIND,
+    lot_acceptance.KIND,
+    p_fail.KIND,
+    distribution.KIND,
+    acceleration.KIND,
+    cross_section.KIND,
+    competing_risk.KIND,
+    qmu.KIND,
+    environment.KIND,
 ]
 
 KINDS = {kind.name: kind for kind in _ALL}

@@ -9,12 +9,12 @@ from radlab import installation
 from radlab.core import accounts
 from radlab.core.audit import Actor
 from radlab.core.models import Project, Role
+from radlab.demo import ageing, drive, heavy_ions, mosfet, orbit, power_system, total_dose
 from radlab.demo.lab import Lab
 
 NAME = "Demo"
 
-_NAMES = ("total_dose", "mosfet", "ageing", "heavy_ions", "drive", "power_system", "orbit")
-_STORIES = [import_module(f"radlab.demo.{n}").tell for n in _NAMES if find_spec(f"radlab.demo.{n}")]
+_STORIES = (total_dose, mosfet, ageing, heavy_ions, drive, power_system, orbit)
 
 
 @transaction.atomic
@@ -31,5 +31,5 @@ def install() -> None:
         accounts.set_role("command line", project, user, role)
         people[role] = Actor(user, "command line")
     lab = Lab(project, people[Role.STAFF], people[Role.REVIEWER])
-    for tell in _STORIES:
-        tell(lab)
+    for story in _STORIES:
+        story.tell(lab)

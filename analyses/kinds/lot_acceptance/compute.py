@@ -1,5 +1,4 @@
 from collections.abc import Iterator
-from dataclasses import replace
 
 from analyses.engines import lot_acceptance as engine
 from analyses.engines.life import Life
@@ -22,13 +21,12 @@ _MIL_PRF_38535 = {"M": 3, "D": 10, "P": 30, "L": 50, "R": 100, "F": 300, "G": 50
 
 def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanceResult]:
     data = context.inputs.measurements(request)
-    context = replace(context, inputs=_Once(data))  # type: ignore[arg-type]
     checks: list[Check] = []
     notices: list[Notice] = []
     for parameter, failure in _limits(request, data):
         context.progress(f"Checking {parameter or 'the readings'}")
         one = request.model_copy(update={"parameter": parameter})
-        selection = readings.assessable(readings.select(one, context), failure.limit)
+        selection = readings.assessable(readings.select_from(one, data), failure.limit)
         notices += selection.notices
         for bias, paths in selection.conditions.items():
             steps = engine.steps(paths, failure.limit, request.survival, request.confidence)
@@ -75,13 +73,6 @@ def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanc
         checks=checks,
     )
     return Outcome(result, hardness)
-
-
-class _Once:
-    """Spares reading the campaign again for each parameter."""
-
-    def __init__(self, data: Measurements) -> None:
-        self.measurements = lambda request: data
 
 
 def _limits(request: LotAcceptanceRequest, data: Measurements) -> list[tuple[str | None, Failure]]:

@@ -1,17 +1,9 @@
 """The tables that an environment may hold in place of doses."""
 
-from importlib import import_module
-from importlib.util import find_spec
-from typing import Any
-
+from analyses.missions.readers import let_spectrum, spectrum
 from radlab.tables.listed import Reader
 
-_modules: list[Any] = [
-    import_module(f"analyses.missions.readers.{name}")
-    for name in ("let_spectrum", "spectrum")
-    if find_spec(f"analyses.missions.readers.{name}")
-]
-READERS: dict[str, Reader] = {reader.TYPE: reader for reader in _modules}
+READERS: dict[str, Reader] = {let_spectrum.TYPE: let_spectrum, spectrum.TYPE: spectrum}
 
 
 def reader_of(content: bytes) -> Reader | None:
