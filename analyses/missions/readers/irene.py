@@ -17,6 +17,12 @@ from radlab.wording import number
 
 _POSITION_COLUMNS = 3
 _DAY_S = 86400
+# What each column of a time adds to the first of its month or year, by the number of columns.
+_IN_DAYS: dict[int, list[float]] = {
+    2: [0, 1],
+    3: [0, 1, 1 / _DAY_S],
+    6: [0, 0, 1, 1 / 24, 1 / 1440, 1 / _DAY_S],
+}
 _PERCENTILE = re.compile(r"(?:pctile|percentile|conf_level)_(\d+(?:\.\d+)?)")
 _PER_SECOND = re.compile(r"/\s*s(?:ec)?\b")
 _QUANTITY = re.compile(r"(?P<name>[A-Za-z_]+)\s*\((?P<unit>.*)\)\W*$")
@@ -193,8 +199,7 @@ def _days(times: Array) -> Array:
         ]
     except (ValueError, OverflowError):
         raise Refusal("The IRENE file has a time that is no date. Run it again.") from None
-    in_days = {2: [0, 1], 3: [0, 1, 1 / _DAY_S], 6: [0, 0, 1, 1 / 24, 1 / 1440, 1 / _DAY_S]}
-    return floats(np.add(firsts, np.dot(times, in_days[times.shape[1]])))
+    return floats(firsts) + times @ floats(_IN_DAYS[times.shape[1]])
 
 
 def _accumulated(days: Array, values: Array, *, is_rate: bool) -> Array:
