@@ -77,7 +77,7 @@ def test_the_demo_system_is_drawn_and_opens_in_the_editor(visitor):
     assert {"channel_6", "years", "scenarios", "discriminant"} <= set(visitor.charts())
     visitor.look("qmu-demo")
     visitor.follow("Send to review")
-    visitor.sees("Accepted")
+    visitor.sees("accepted")
     visitor.look("qmu-review")
     visitor.page.go_back()
     visitor.follow("Change and run")

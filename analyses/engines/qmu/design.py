@@ -74,8 +74,9 @@ def _scan(excess: Callable[[Array], Array], grid: Array) -> tuple[Array, Array]:
             break
         ends = grid.take([turns - 1, turns + 1], mode="clip")
         closer = np.linspace(ends[0], ends[1], 16)[1:-1].ravel()
-        grid, first = np.unique([*grid, *closer], return_index=True)
-        found = np.concatenate([found, excess(closer)])[first]
+        both: Array = np.append(grid, closer)
+        first = np.unique(both, return_index=True)[1]
+        grid, found = both[first], floats(np.append(found, excess(closer)))[first]
     return grid, found
 
 

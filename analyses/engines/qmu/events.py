@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from analyses.engines.distributions import Array
+from analyses.engines.distributions import Array, floats
 from analyses.engines.qmu.graph import Node
 from analyses.engines.qmu.operations import MARKERS
 from analyses.engines.qmu.system import System
@@ -59,7 +59,7 @@ def _crossings(
 ) -> list[Events]:
     def signs(positions: Array) -> Array:
         values = np.broadcast_arrays(*system.evaluate(markers, system.at(leaves, positions)))
-        return np.sign(np.nan_to_num(values)).reshape(-1, *positions.shape[:-1])
+        return floats(np.sign(np.nan_to_num(values))).reshape(-1, *positions.shape[:-1])
 
     axes = np.eye(len(leaves), dtype=bool)[np.repeat(columns, _LINES)]
     knots = np.linspace(0, 1, _KNOTS)[:, None]
