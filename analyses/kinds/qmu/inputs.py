@@ -22,7 +22,7 @@ from analyses.kinds.qmu.request import QUANTILES, QmuRequest, SystemInput, Varia
 from analyses.kinds.requests import Request
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import AXES, Quantity
-from radlab.wording import names, number
+from radlab.wording import count, names, number
 
 _ENOUGH = 4096
 
@@ -97,11 +97,14 @@ class Assembly:
 
     def _dose(self, name: str, given: Shielded, first: float, last: float) -> Variable:
         found = self.context.inputs.dose_depth(given.id, given.data)
-        dose = Truncated(found.total.distribution(given.shielding_mm, given.spread), first, last)
+        dose = Truncated(given.distribution(found.total), first, last)
         axis = AXES[found.quantity]
         self._quantities[name] = found.quantity
+        shielding = number(given.shielding_mm, "mm", 6)
+        if given.sectors:
+            shielding = count(len(given.sectors), "sector")
         self.sources[name] = (
-            f"The mission's {axis.name} behind {number(given.shielding_mm, 'mm', 6)}, from "
+            f"The mission's {axis.name} behind {shielding}, from "
             f"{number(dose.low)} to {number(dose.high, axis.unit)}."
         )
         self._pass_on(name, found.notices)

@@ -102,6 +102,14 @@ def test_a_missions_dose_is_cut_off_and_the_cut_joins_the_bound():
     assert result["failure_bound"] == pytest.approx(0.03)
 
 
+def test_a_dose_behind_sectors_is_their_weighted_sum():
+    # The median is ¼·40/2 + ¾·40/8 = 8.75, and the cut leaves ln dose symmetric about it.
+    sectors = [{"fraction": 0.25, "shielding_mm": 2}, {"fraction": 0.75, "shielding_mm": 8}]
+    dose = {"dose": {"data": "doses", "sectors": sectors}}
+    result = analyze(system("ln(d)", {"d": dose}, (None, 100)), doses=files.doses())
+    assert result["outputs"]["y"]["limits"][0]["mean"] == pytest.approx(math.log(8.75), rel=1e-5)
+
+
 def test_a_part_stands_for_its_failure_dose():
     # P(dose ≤ 20) of a lognormal, renormalised to the 99.8 % that is kept.
     part = {"part": {"kind": "distribution", "family": "lognormal", "mu": 3.5, "sigma": 0.5}}
