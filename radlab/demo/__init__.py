@@ -1,8 +1,5 @@
 """A project of simulated data. Its results come from the engines, through the usual actions."""
 
-from importlib import import_module
-from importlib.util import find_spec
-
 from django.db import transaction
 
 from radlab import installation

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 import charset_normalizer
 
@@ -29,6 +30,7 @@ _TOOLS = {
     "IRENE": re.compile(r"(?:#.*\n){0,12}#.*\b(?:A[EP]9|IRENE)\b.*\n(?:#.*\n){8}"),
 }
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LEGACY_ENCODINGS = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932"]
 
 
@@ -46,6 +48,8 @@ def decode(content: bytes) -> tuple[str, list[Notice]]:
     text, notices = _decode(content)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_WIDE_BRACKETS)
     if _CONTROL_CHARACTER.search(text):
         raise Refusal("This is not a text file. Save the table as CSV.")
     if not text.strip():
@@ -98,4 +102,13 @@ def _legacy_encoding(content: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{2}", content):
         return "cp1252"
     guess = charset_normalizer.from_bytes(content, cp_isolation=_LEGACY_ENCODINGS).best()
+    if guess and guess.encoding == "cp932" and _is_chinese(content, str(guess)):
+        return "gb18030"
     return guess.encoding if guess else "cp1252"
+
+
+def _is_chinese(content: bytes, as_japanese: str) -> bool:
+    """Common Chinese characters in GBK also read as half-width katakana, which few files use."""
+    wide = re.findall(r"[^\0-\x7f]", as_japanese[:100_000])
+    mostly_katakana = sum("\uff61" <= one <= "\uff9f" for one in wide) > len(wide) / 2
+    return mostly_katakana and "\ufffd" not in content.decode("gb2312", errors="replace")
