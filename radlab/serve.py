@@ -37,7 +37,8 @@ def serve(host: str, port: int, *, demo: bool) -> None:
         installation.migrate()
         if not User.objects.exists():
             installation.starter_account(Role.ADMIN)
-        if demo:
+        if demo and not demo_project.is_installed():
+            print("Making the demo. Its analyses take about half a minute.", flush=True)
             demo_project.install()
         logins = installation.starter_logins()
         if not settings.REDIS_URL:

@@ -14,7 +14,7 @@ from redis.retry import Retry
 from analyses.models import Analysis
 from devices.models import Upload
 from radlab.core import heartbeats, pages
-from radlab.core.models import OPEN
+from radlab.core.models import OPEN, Job
 
 _SHOWN = 50
 
@@ -68,7 +68,7 @@ def readiness(request: HttpRequest) -> HttpResponse:
 
 def queue(request: HttpRequest) -> HttpResponse:
     """Everyone sees how long the queue is, but only the names of their own projects' jobs."""
-    counts, own = {status.value: 0 for status in OPEN}, []
+    counts, own = {status.value: 0 for status in OPEN}, list[Job]()
     for model in (Upload, Analysis):
         rows = model.objects.filter(status__in=OPEN)
         for status, number in rows.order_by().values_list("status").annotate(Count("pk")):

@@ -28,8 +28,7 @@ def categorize(
 ) -> Verdict:
     """Return the first category that applies to a `p_fail` or `qmu` result."""
     if result.get("kind") == "qmu":
-        certified = Category.ACCEPTED if result["certified"] else Category.MORE_EVIDENCE_NEEDED
-        return Verdict(certified, result["summary"])
+        return _of_system(result, policy["max_p_fail"])
     p_fail, upper, rdm = result["p_fail"], result["p_fail_upper"], result["rdm"]
     most, threshold = policy["max_p_fail"], policy["rdm_threshold"]
     limit = f"the mission's limit of {percent(most)}"
@@ -57,6 +56,18 @@ def categorize(
         Category.ACCEPTED,
         f"{within}, and the design margin of {number(rdm)} reaches {threshold:g}.",
     )
+
+
+def _of_system(result: Mapping[str, Any], most: float) -> Verdict:
+    if not result["certified"]:
+        return Verdict(Category.MORE_EVIDENCE_NEEDED, result["summary"])
+    if (bound := result["failure_bound"]) > most:
+        return Verdict(
+            Category.MORE_EVIDENCE_NEEDED,
+            f"The system meets its own tolerance, but its failure bound of {_beside(bound, most)} "
+            f"is above the mission's limit of {percent(most)}.",
+        )
+    return Verdict(Category.ACCEPTED, result["summary"])
 
 
 def _beside(value: float, limit: float) -> str:

@@ -1,5 +1,8 @@
 """Whether a step of a review is allowed. Each rule gives its reason, for the page and the API."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews.models import Categorization, State
@@ -32,12 +35,20 @@ def why_not_submit(mission: Mission, analysis: Analysis, flight_lot: Lot | None)
             f"The mission asks for {percent(mission.confidence)} confidence, and the analysis has "
             f"{percent(confidence)}. Run it again with more."
         )
-    spread = analysis.request.get("environment", {}).get("spread") or 0
-    if analysis.kind == "p_fail" and spread < (mission.spread_of(used.pop()) or 0):
+    if any(own < (mission.spread_of(pk) or 0) for pk, own in _spreads(analysis.request)):
         return f"The mission states a spread of {mission.spread:g} for its dose. Run it with that."
     if flight_lot and any(c.lot.device_id != flight_lot.device_id for c in analysis.campaigns):
         return f"The flight lot is of {flight_lot.device}, but another device was tested."
     return None
+
+
+def _spreads(request: Any) -> Iterator[tuple[int, float]]:
+    """Yield each environment that the request shields, with the spread that it gives it."""
+    if isinstance(request, dict):
+        if isinstance(request.get("id"), int) and {"shielding_mm", "sectors"} & set(request):
+            yield request["id"], request.get("spread") or 0
+        for value in request.values():
+            yield from _spreads(value)
 
 
 def why_not_reviewer(categorization: Categorization, user: User) -> str | None:

@@ -125,8 +125,8 @@ def project_webhooks(request: HttpRequest, pk: int) -> HttpResponse:
             form.add_error(None, str(refusal))
     own = Webhook.objects.filter(project=found)
     sent = Delivery.objects.filter(webhook__in=own).select_related("webhook")[:20]
-    context = {"form": form, "made": made, "webhooks": own, "deliveries": sent}
-    context |= {"project": found, "title": "Webhooks"}
+    shown = {"project": found, "title": "Webhooks", "webhooks": own, "deliveries": sent}
+    context = {"form": form, "made": made, **shown}
     return render(request, "core/webhooks.html", context, status=400 if form.errors else 200)
 
 

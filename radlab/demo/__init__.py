@@ -14,11 +14,13 @@ NAME = "Demo"
 _STORIES = (total_dose, mosfet, ageing, heavy_ions, drive, power_system, orbit)
 
 
+def is_installed() -> bool:
+    return Project.objects.filter(name=NAME).exists()
+
+
 @transaction.atomic
 def install() -> None:
-    """Add the project and an account for each role, unless the project is there."""
-    if Project.objects.filter(name=NAME).exists():
-        return
+    """Add the project and an account for each role."""
     description = "Every part, reading and environment here is simulated. Fly nothing on it."
     project = Project(name=NAME, description=description, simulated=True)
     accounts.create_project("command line", project)

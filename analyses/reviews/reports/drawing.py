@@ -58,7 +58,7 @@ def svg(figure: dict[str, Any]) -> bytes:
         if legend:
             page.legend(legend.values(), legend, loc="outside upper left", ncols=3, frameon=False)
         out = io.BytesIO()
-        page.savefig(out, format="svg", metadata={"Date": None})
+        page.savefig(out, format="svg", transparent=True, metadata={"Date": None})
     return out.getvalue()
 
 
@@ -84,6 +84,8 @@ def _traces(axes: Axes, traces: list[charts.Trace]) -> dict[str, Any]:
             drawn = axes.fill_between(
                 x, floor, y, color=_colour(trace.get("fillcolor", colour)), linewidth=0
             )
+            if line.get("width", 2) and "color" in line:
+                axes.plot(x, y, color=colour, linewidth=0.8)
         else:
             (drawn,) = axes.plot(
                 x,

@@ -35,7 +35,8 @@
   } else if item.type == "table" {
     set text(size: 7.4pt)
     table(
-      columns: (1fr,) + (auto,) * (item.headers.len() - 1),
+      // A fraction gets only what the other columns leave, which in a wide table is nothing.
+      columns: if item.headers.len() < 4 { (1fr,) * item.headers.len() } else { item.headers.len() },
       table.header(..item.headers.map(cell => text(fill: muted, weight: "bold", cell))),
       ..item.rows.flatten(),
     )

@@ -26,3 +26,9 @@ def test_a_near_miss_is_stated_with_the_digits_that_show_it():
     result = {"p_fail": 0.010004, "p_fail_upper": 0.1, "rdm": 3, "confidence": 0.9}
     reason = categorize(result, POLICY, False).reason
     assert reason == "P_fail is 1.0004 %, above the mission's limit of 1 %."
+
+
+def test_a_certified_system_must_also_meet_the_missions_limit():
+    result = {"kind": "qmu", "certified": True, "failure_bound": 0.011, "summary": "Certified."}
+    found = [categorize(result, {"max_p_fail": most}, False).category for most in (0.05, 0.001)]
+    assert found == ["accepted", "more_evidence_needed"]

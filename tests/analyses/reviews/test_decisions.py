@@ -141,3 +141,16 @@ def test_without_failures_the_way_out_counts_parts_by_the_binomial_bound(lab):
     environment = {"id": lab.environment.pk, "shielding_mm": 4}
     analysis = lab.analyse({"kind": "p_fail", "strength": survivors, "environment": environment})
     assert "About 40 more parts" in way_out(lab, analysis)
+
+
+def test_an_analysis_cannot_leave_out_the_missions_spread(lab):
+    curve = lab.new_environment(b"Shielding (mm),Dose (krad)\n1,40\n8,5\n")
+    mission = lab.add(Mission(name="M", environment=curve, max_p_fail=0.05, spread=0.4))
+
+    def run(**more):
+        place = {"id": curve.pk, "shielding_mm": 4, **more}
+        return lab.analyse({"kind": "p_fail", "strength": lab.hardness, "environment": place})
+
+    with pytest.raises(Refusal, match=r"states a spread of 0\.4"):
+        actions.submit(lab.staff, mission, run())
+    assert actions.submit(lab.staff, mission, run(spread=0.4)).category == "accepted"
