@@ -89,10 +89,9 @@ def coverage(truth, parts, runs):
 def rows():
     for name, truth in TRUTHS.items():
         if name.startswith(os.environ.get("ROWS", "")):
-            runs = RUNS // 2 if truth.automatic else RUNS
-            yield name, runs, *(coverage(truth, parts, runs) for parts in (3, 5, 10))
+            yield name, *(coverage(truth, parts, RUNS) for parts in (3, 5, 10))
 
 
 def main():
-    print("Percent of tests covered: G at its 1 % point / P_fail.\n")
-    table(["Truth", "Tests", "3 parts", "5 parts", "10 parts"], rows())
+    print(f"Percent of {RUNS} tests covered: G at its 1 % point / P_fail.\n")
+    table(["Truth", "3 parts", "5 parts", "10 parts"], rows())
