@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from analyses.engines.degradation import search
+from analyses.engines.degradation import checks, search
 from analyses.engines.degradation.changes import Changes
 from analyses.engines.degradation.gamma import Gamma
 from analyses.engines.degradation.gaussian import Gaussian
@@ -14,6 +14,8 @@ from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Array, floats
 from radlab.problems import Refusal
 from radlab.wording import count
+
+_MOST_MEAN_SCORE = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ def fit(model: Model, changes: Changes) -> Fit:
             "model."
         )
     point, top = search.maximise(likelihood.height, _box(likelihood))
+    if "sigma_b" in likelihood.box and _misses_the_parts(likelihood, point):
+        del likelihood.box["sigma_b"]
+        point, top = search.maximise(likelihood.height, _box(likelihood))
     _require_inside(likelihood, point, top)
     estimate = likelihood.estimate(point[None])
     if not estimate.law.a > 0:
@@ -61,6 +66,17 @@ def fit(model: Model, changes: Changes) -> Fit:
             "together, or the drift is too steep."
         )
     return Fit(likelihood, point, estimate, top)
+
+
+def _misses_the_parts(likelihood: Likelihood, point: Array) -> bool:
+    """Tell whether the mean curve ends away from the parts.
+
+    The spread of b is fitted to first order. On nearly straight paths the optimum can abuse that:
+    it gives every part a b far to one side, and then the mean curve is no part's.
+    """
+    changes = likelihood.changes
+    scores = checks.reading_scores(likelihood.estimate(point[None]), changes)[changes.last]
+    return bool(abs(scores.mean()) > _MOST_MEAN_SCORE)
 
 
 def _box(likelihood: Likelihood) -> Array:

@@ -108,6 +108,19 @@ def test_the_spread_of_c_and_dx_among_solar_cells_is_recovered():
     assert found == pytest.approx(truth, rel=0.1)
 
 
+@pytest.mark.parametrize("seed", [0, 4, 6, 10])
+def test_a_logarithmic_path_through_straight_readings_ends_at_their_mean_or_is_refused(seed):
+    truth = {"a": 2, "sigma_a": 0.4, "sigma": 1.2}
+    readings = simulate(np.random.default_rng(seed), 15, "wiener", "linear", truth)
+    try:
+        law = fitting.fit(Model("path", "logarithmic", True), changes(readings)).estimate.law
+    except Refusal as refusal:
+        outcome = "do not level off" in str(refusal)
+    else:
+        outcome = law.mean(DOSES[-1:])[0] == pytest.approx(readings[:, -1].mean(), rel=0.03)
+    assert outcome
+
+
 def test_a_gamma_step_with_no_rise_is_censored_at_the_resolution():
     truth = {"a": 0.1, "scale": 1.0}
     readings = np.round(simulate(np.random.default_rng(6), 8, "gamma", "linear", truth), 1)
