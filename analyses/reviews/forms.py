@@ -118,6 +118,7 @@ class LineForm(forms.ModelForm[Line]):
         self.fields["evidence"] = forms.TypedMultipleChoiceField(
             choices=[(pk, f"{pk}: {name}") for pk, name in offered.values_list("pk", "name")],
             coerce=int,
+            widget=forms.CheckboxSelectMultiple,
             required=False,
             help_text="Analyses of this device, one a parameter or effect. The worst governs.",
         )
