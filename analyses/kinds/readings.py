@@ -1,7 +1,7 @@
 """From a request's readings to the paths that an engine fits."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from analyses.engines.distributions import floats
@@ -11,7 +11,7 @@ from analyses.kinds.requests import DataRequest
 from devices.readers.measurements import Measurements, Row
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import Quantity
-from radlab.wording import names
+from radlab.wording import names, percent
 
 _BEYOND = {None: 0, "above": 1, "below": -1}
 
@@ -95,8 +95,25 @@ def assessable(selection: Selection, limit: Limit) -> Selection:
     return Selection(
         *(selection.quantity, selection.parameter, selection.unit),
         conditions,
-        selection.notices + notices,
+        [*selection.notices, *notices, *_slips(paths, limit)],
     )
+
+
+def _slips(paths: list[Path], limit: Limit) -> Iterator[Notice]:
+    """A limit that no part could reach makes any part look hard."""
+    if limit.rule == "relative_change" and limit.value < -1:
+        yield Notice(
+            "check_limit",
+            f"A relative change of {limit.value:g} is {percent(limit.value)}, which takes a "
+            "reading through zero. It is a fraction: −0.25 is a loss of 25 %.",
+        )
+    judged = [path for path in paths if path.baseline and len(path.values) > 1]
+    if len(judged) > 2 and all(
+        (limit.level(path)[1] * (path.values[1:] - path.values[0]) < 0).all() for path in judged
+    ):
+        yield Notice(
+            "check_limit", "Every reading moves away from the limit. Check the limit's direction."
+        )
 
 
 def _choose(what: str, wanted: str | None, present: Iterable[str]) -> str:

@@ -2,6 +2,8 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from analyses.engines import failure_dose as engine
 from analyses.engines.censored import FAMILIES, Lives, NoEstimate
 from analyses.engines.distributions import floats
@@ -24,6 +26,10 @@ from radlab.wording import count, names, number, percent, probability
 _Crossings = Mapping[str | None, list[Crossing]]
 
 _POOR_CORRELATION = 0.85
+_NOT_INTERPOLATED = (
+    "The parts were read once each, at different exposures. One that is past the limit counts as "
+    "failed somewhere before its exposure. A degradation analysis with the path model can say more."
+)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,9 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
             }
             for log_log in (False, True)
         )
+        if unlocated := _read_once_among_levels(selection):
+            linear, curved = (_without_interpolation(one, unlocated) for one in (linear, curved))
+            notices.append(Notice("not_interpolated", _NOT_INTERPOLATED))
         crossings = curved if request.interpolation == "log_log" else linear
 
     context.progress("Fitting the distribution and its bounds")
@@ -77,7 +86,7 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
     result = FailureDoseResult(
         **lives.life_fields(request, hardness, every_life),
         **request.model_dump(include={"distribution", "method", "interpolation", "survival"}),
-        summary=_summary(request, fits, lowest.tolerance_limit, quantity),
+        summary=_summary(request, fits, lowest, quantity),
         warnings=notices,
         parameter=parameter,
         criterion=criterion,
@@ -98,6 +107,31 @@ def _given(request: FailureDoseRequest) -> tuple[Quantity | None, _Crossings]:
     ends = [(x, x) for x in request.values] + [(x, math.inf) for x in request.survived]
     parts = [Crossing(str(n), a * factor, b * factor) for n, (a, b) in enumerate(ends, start=1)]
     return quantity, {None: parts}
+
+
+def _read_once_among_levels(selection: readings.Selection) -> set[str | None]:
+    """Return the biases under which each level of exposure had parts of its own.
+
+    A line from such a part's first reading would pass over levels at which others had failed.
+    """
+    return {
+        bias
+        for bias, paths in selection.conditions.items()
+        if all(np.count_nonzero(path.exposures) <= 1 for path in paths)
+        and len({x for path in paths for x in path.exposures if x}) > 1
+    }
+
+
+def _without_interpolation(
+    crossings: _Crossings, biases: set[str | None]
+) -> dict[str | None, list[Crossing]]:
+    return {
+        bias: [
+            Crossing(c.serial, *c.steps, c.last_step) if c.steps and bias in biases else c
+            for c in own
+        ]
+        for bias, own in crossings.items()
+    }
 
 
 def _fit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits:
@@ -170,7 +204,7 @@ def _condition(
 
 
 def _summary(
-    request: FailureDoseRequest, fits: _Fits, tolerance: float | None, quantity: Quantity | None
+    request: FailureDoseRequest, fits: _Fits, lowest: Condition, quantity: Quantity | None
 ) -> str:
     life, unit = fits.governing.life, AXES[quantity].unit
     confidence = f"with {percent(request.confidence)} confidence"
@@ -184,9 +218,12 @@ def _summary(
     under = f" under {lives.governing(fits.counted) or 'no stated bias'}"
     start = f"Half of the parts fail by {number(life.median, unit)}"
     start += under if len(fits.by_bias) > 1 else ""
-    if tolerance is None:
+    if lowest.tolerance_limit is None:
         return f"{start}. The data shows no dose that {percent(request.survival)} survive."
-    return f"{start}; {percent(request.survival)} survive {number(tolerance, unit)}, {confidence}."
+    dose = number(lowest.tolerance_limit, unit)
+    if lowest.bias != lives.governing(fits.counted):
+        dose += f" under {lowest.bias or 'no stated bias'}"
+    return f"{start}; {percent(request.survival)} survive {dose}, {confidence}."
 
 
 def _path_notices(selection: readings.Selection) -> list[Notice]:

@@ -75,3 +75,19 @@ def test_fluence_becomes_displacement_dose_by_the_niel():
 def test_a_bad_request_names_its_cause(change, message):
     with pytest.raises(Refusal, match=message):
         analyze(REQUEST | change, gains=files.gains())
+
+
+def test_parts_that_each_got_one_level_are_not_interpolated_past_the_others():
+    # Counted: 4 of the 10 parts at 1 krad had failed. Lines from 0 would put the rest near 30 krad.
+    levels = [(1, 70)] * 4 + [(1, 90)] * 6 + [(10, 40)] * 7 + [(10, 80)] * 3 + [(100, 10)] * 20
+    rows = "".join(f"{n},0,100\n{n},{dose},{value}\n" for n, (dose, value) in enumerate(levels))
+    result = analyze(REQUEST | {"at": [1]}, gains=f"Serial,Dose (krad),hFE\n{rows}".encode())
+    assert "not_interpolated" in codes(result)
+    assert result["at"][0]["failure_probability"] == pytest.approx(0.4, abs=0.1)
+    assert result["at"][0]["upper"] > 0.4
+
+
+@pytest.mark.parametrize("slip", [-25, 0.25])
+def test_a_limit_in_percent_or_on_the_wrong_side_is_questioned(slip):
+    result = analyze(REQUEST | {"failure": {"relative_change": slip}}, gains=files.gains())
+    assert "check_limit" in codes(result)
