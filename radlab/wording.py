@@ -1,8 +1,11 @@
 """Numbers and lists as they stand in a sentence."""
 
+import math
 from collections.abc import Iterable
 
 NO_VALUE = "–"
+
+_SMALLEST_PROBABILITY = 1e-15
 
 
 def number(value: float | None, unit: str = "", digits: int = 3) -> str:
@@ -18,10 +21,18 @@ def number(value: float | None, unit: str = "", digits: int = 3) -> str:
     return f"{text.replace('-', '−')} {unit}".strip()
 
 
+def at_least(value: float, unit: str) -> str:
+    """Return a positive `value` rounded up to three figures, so that what is shown suffices."""
+    step = 10.0 ** (math.floor(math.log10(value)) - 2)
+    return number(math.ceil(value / step - 1e-9) * step, unit)
+
+
 def probability(value: float | None, digits: int = 2) -> str:
     """Return a probability in percent, or as a power of ten where percent would be all zeros."""
     if value is None:
         return NO_VALUE
+    if 0 < value < _SMALLEST_PROBABILITY:
+        return f"< {number(_SMALLEST_PROBABILITY)}"
     if 0 < value < 1e-5:
         return number(value, digits=digits)
     if 0.99 < value < 0.9999:

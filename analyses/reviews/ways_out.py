@@ -7,7 +7,7 @@ from typing import Any
 from scipy import special
 
 from analyses.reviews.categories import Category
-from radlab.wording import count, number
+from radlab.wording import at_least, count, number
 
 _MOST_PARTS = 500
 
@@ -38,12 +38,7 @@ def _shielding(result: Mapping[str, Any], limit: float) -> Iterator[str]:
     depth = rows[too_thin[-1] + 1 if too_thin else 0]["shielding_mm"]
     if result["target"] == limit:
         depth = result["required_shielding_upper_mm"] or depth
-    yield f"{_rounded_up(depth)} of aluminium all round would bring the bound within the limit."
-
-
-def _rounded_up(depth_mm: float) -> str:
-    step = 10.0 ** (math.floor(math.log10(depth_mm)) - 2)
-    return number(math.ceil(depth_mm / step - 1e-9) * step, "mm")
+    yield f"{at_least(depth, 'mm')} of aluminium all round would bring the bound within the limit."
 
 
 def _margin(result: Mapping[str, Any], threshold: float) -> Iterator[str]:

@@ -84,8 +84,8 @@ def notices(
         yield Notice(
             "close_to_limit",
             f"The parts{under} differ so much in their distance to the limit that, with a normal "
-            f"spread, {probability(float(at_once))} count as failed from the start. A limit "
-            "given as a change avoids that.",
+            f"spread, {probability(float(at_once))} count as failed from the start. "
+            "A limit given as a change in the parameter's own unit avoids that.",
         )
     if rival := disagreeing(request, found):
         fit, share, x = rival

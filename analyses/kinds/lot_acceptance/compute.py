@@ -70,6 +70,7 @@ def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanc
         qualified_to=dose,
         level=Level(system="MIL-PRF-38535", letter=level[0], krad=level[1]) if level else None,
         governing_parameter=worst.parameter,
+        criterion=worst.criterion,
         checks=checks,
     )
     return Outcome(result, hardness)
@@ -111,7 +112,8 @@ def _doubts(check: Check, selection: readings.Selection) -> Iterator[Notice]:
 def _summary(request: LotAcceptanceRequest, worst: Check, unit: str) -> str:
     terms = f"{percent(request.survival)} survival, {percent(request.confidence)} confidence"
     dose = number(worst.qualified_to, unit, 6)
-    start = f"The lot is qualified to {dose if worst.qualified_to else 'no step'} ({terms})."
+    verdict = f"qualified to {dose}" if worst.qualified_to else "not qualified at any step"
+    start = f"The lot is {verdict} ({terms})."
     if failed := next((step for step in worst.steps if step.passes is False), None):
         under = f" under {worst.bias}" if worst.bias else ""
         return f"{start} It fails on {worst.parameter}{under} at {number(failed.x, unit, 6)}."

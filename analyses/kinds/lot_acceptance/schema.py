@@ -58,4 +58,5 @@ class LotAcceptanceResult(LifeResult):
     qualified_to: float = Field(description="The lowest over the checks; 0 if no step passes.")
     level: Level | None
     governing_parameter: str
+    criterion: str = Field(description="Of the governing check.")
     checks: list[Check]

@@ -88,6 +88,7 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
         required_shielding_upper_mm=needed_upper,
         governing_parameter=getattr(strength.result, "governing_parameter", None)
         or getattr(strength.result, "parameter", None),
+        criterion=getattr(strength.result, "criterion", None),
         governing_bias=worst.name,
         by_percentile=by_percentile,
         by_percentile_upper=by_percentile_upper,

@@ -5,7 +5,7 @@ from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.p_fail.schema import PFailResult
 from radlab import charts
 from radlab.tables.units import AXES
-from radlab.wording import number, percent, probability
+from radlab.wording import at_least, names, number, percent, probability
 
 _FLOOR = 1e-300
 
@@ -31,6 +31,10 @@ def _facts(result: PFailResult) -> list[Fact]:
         Fact("RDM", number(result.rdm), "" if result.deterministic_environment else doubled),
         Fact(dose, number(result.mission_dose, AXES[result.quantity].unit), behind),
     ]
+    if result.criterion:
+        facts.append(
+            Fact("Failure is judged on", result.governing_parameter or "", result.criterion)
+        )
     if result.target is not None and result.by_shielding:
         bound = _thickness(result, result.required_shielding_upper_mm)
         needed = _thickness(result, result.required_shielding_mm)
@@ -48,7 +52,7 @@ def _thickness(result: PFailResult, needed: float | None) -> str:
     thinnest, thickest = result.by_shielding[0].shielding_mm, result.by_shielding[-1].shielding_mm
     if needed is None:
         return f"over {number(thickest, 'mm')}"
-    return f"{'≤ ' if needed == thinnest else ''}{number(needed, 'mm')}"
+    return f"{'≤ ' if needed == thinnest else ''}{at_least(needed, 'mm')}"
 
 
 def _overlap_chart(result: PFailResult) -> charts.Chart:
@@ -148,8 +152,10 @@ def _tables(result: PFailResult) -> list[Table]:
 
 def _method(result: PFailResult) -> list[str]:
     beyond = result.share_beyond_table
+    doses = [number(dose) for dose in result.strength.failure_doses]
+    failed = f" Failures were at {names(doses, 20)} {AXES[result.quantity].unit}".rstrip() + "."
     return [
-        f"The parts: {result.strength.summary}",
+        f"The parts: {result.strength.summary}{failed if doses else ''}",
         "P_fail = ∫ [1 − H(x)] g(x) dx, after Xapsos et al., “Inclusion of Radiation Environment "
         "Variability in Total Dose Hardness Assurance Methodology”. The upper bound carries the "
         "sampling uncertainty of G through the integral. It does not cover an error in the "

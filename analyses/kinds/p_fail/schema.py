@@ -123,6 +123,7 @@ class Strength(Stated):
     median: float | None
     at: list[At]
     tested_to: float | None
+    failure_doses: list[float] = []
 
 
 class PFailResult(Result):
@@ -147,6 +148,7 @@ class PFailResult(Result):
     required_shielding_upper_mm: float | None = Field(
         description="Where the upper bound meets the target."
     )
+    criterion: str | None = Field(None, description="What counts as failure, in words.")
     governing_parameter: str | None
     governing_bias: str | None
     conditions: list[Risk]

@@ -109,9 +109,11 @@ def _review(one: Categorization) -> Iterator[Block]:
     signature = one.decision
     if why := one.why_out_of_date:
         yield _block("warning", f"Out of date. {why}")
+    criteria = dict.fromkeys(filter(None, (a.figures.get("criterion") for a in one.analyses.all())))
     rows: list[tuple[object, object]] = [
         ("Computed category", one.get_category_display()),
         ("Reason", one.reason),
+        ("A part fails when", names(criteria, 20, "or")),
         ("Way out", one.way_out),
         ("Flight lot", one.evidence["flight_lot"] or "Not known"),
         ("Submitted", f"by {one.created_by} on {one.created_at:%Y-%m-%d %H:%M} UTC"),
@@ -130,8 +132,9 @@ def _review(one: Categorization) -> Iterator[Block]:
     yield _facts(rows if is_plain else [*rows, ("State", one.get_status_display())])
 
 
-def _warnings(analysis: Analysis) -> Iterator[Block]:
-    return (_block("warning", warning["message"]) for warning in analysis.figures["warnings"])
+def _warnings(*analyses: Analysis) -> Iterator[Block]:
+    messages = (warning["message"] for one in analyses for warning in one.figures["warnings"])
+    return (_block("warning", message) for message in dict.fromkeys(messages))
 
 
 def _result(analysis: Analysis) -> Iterator[Block]:
@@ -183,7 +186,8 @@ def _environments(environments: Iterable[Environment]) -> Iterator[Block]:
 
 
 def _categorization(one: Categorization) -> Iterator[Block]:
-    yield _block("answer", one.get_category_display())
+    waiver = one.decision if one.decision and one.decision.is_waiver else None
+    yield _block("answer", (waiver or one).get_category_display() + " by waiver" * bool(waiver))
     yield from _review(one)
     yield _heading("Mission")
     yield _facts([("Name", one.evidence["mission"]), *_policy(one.evidence["policy"])])
@@ -244,15 +248,14 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
     for one in reviews:
         yield _heading(one.part + (f", behind {one.line.shielding}" if one.line else ""), 2)
         yield from _review(one)
-        for analysis in one.analyses.all():
-            yield from _warnings(analysis)
+        yield from _warnings(*one.analyses.all())
 
 
 def _line(row: board.Row) -> list[str]:
     review = row.categorization
     state = review.get_status_display() if review else NO_VALUE
     if review and review.decision and review.decision.is_waiver:
-        state += " by waiver"
+        state += f" as {review.decision.get_category_display().lower()}, by waiver"
     return [
         *(str(row.line), str(row.line.quantity)),
         *(probability(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),

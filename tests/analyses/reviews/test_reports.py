@@ -39,6 +39,7 @@ def test_a_report_is_a_draft_until_approved_and_again_once_out_of_date(lab):
     signed = text(lab, approve(lab, lab.categorization))
     assert "DRAFT" not in signed
     assert f"P_fail {probability(files.expected_p_fail(4))}" in signed
+    assert "A part fails when hFE falls to 150" in signed
     assert f"Approved by {lab.reviewer.user}" in signed
     assert lab.categorization.content_hash in signed.replace(" ", "")
     records.change(lab.staff, lab.mission, {"max_p_fail": 0.01})
