@@ -83,7 +83,7 @@ def _name(request: Request, read: list[Campaign], flown: list[Environment]) -> s
         parameter = getattr(request, "parameter", None)
         name += f" of {what}" + (f", {parameter}" if parameter else "")
     if flown:
-        name += f" in {names(flown, 2)}"
+        name += f" {'and' if request.kind == 'environment' else 'in'} {names(flown, 2)}"
     if depth := getattr(getattr(request, "environment", None), "shielding_mm", None):
         name += f", {number(depth, 'mm', 6)}"
     return name[:300]

@@ -27,11 +27,15 @@ def readings_chart(
         parts[reading.row.serial].append(reading)
     groups = list(dict.fromkeys(_group(own[0]) for own in parts.values()))
     irradiated = [group for group in groups if group != "Controls"]
+    # A change starts at 0 by definition, so a log axis loses nothing by leaving that out.
+    is_log = _spans_decades([r for r in readings if r.row.exposure or view == "value"])
     traces, named = [], set()
     for own in charts.thinned(list(parts.values()), _MOST_PARTS):
         group = _group(own[0])
         index = irradiated.index(group) if group in irradiated else None
         for legend, trace in _traces(own, view, group, index):
+            if is_log:
+                trace["x"] = [x or None for x in trace["x"]]
             traces.append(trace | {"legendgroup": trace["name"], "showlegend": legend not in named})
             named.add(legend)
 
@@ -54,7 +58,7 @@ def readings_chart(
         caption,
         charts.figure(
             traces,
-            charts.axis(parameter.campaign.axis.label, log=_spans_decades(readings)),
+            charts.axis(parameter.campaign.axis.label, log=is_log),
             charts.axis(f"{title} [{unit}]" if unit else title, log=wide),
             _limits(parameter, view),
         ),

@@ -30,13 +30,28 @@ def findings(rows: Sequence[Row], dose_rate: float | None, settings: Settings) -
     return found
 
 
+def unchecked(dose_rate: float | None, settings: Settings) -> list[str]:
+    """Return what cannot be checked, for want of a fact or a setting."""
+    limits = settings.min_dose_rate, settings.max_dose_rate
+    lacking = {
+        "sample size": not settings.min_parts,
+        "dose rate": not (dose_rate and any(limits)),
+        "anneal": not (settings.min_anneal_hours or settings.min_anneal_celsius),
+    }
+    return [check for check, lacks in lacking.items() if lacks]
+
+
 def _sample_size(rows: Sequence[Row], settings: Settings) -> Iterator[Notice]:
     parts = {row[:3] for row in rows}
-    for bias, n in Counter(bias for _, bias, control in parts if not control).items():
-        if n < (settings.min_parts or 0):
-            under = f" under {bias}" if bias else ""
-            message = f"Only {count(n, 'part')}{under}, where {settings.min_parts:g} are wanted."
-            yield Notice("too_few_parts", message)
+    sizes = Counter(bias for _, bias, control in parts if not control)
+    if few := [
+        count(n, "part") + (f" under {bias}" if bias else "")
+        for bias, n in sorted(sizes.items(), key=str)
+        if n < (settings.min_parts or 0)
+    ]:
+        yield Notice(
+            "too_few_parts", f"Only {names(few)}, where {settings.min_parts:g} are wanted."
+        )
     if parts and rows[0].phase != "ageing" and not any(control for _, _, control in parts):
         yield Notice(
             "no_control",
@@ -89,15 +104,24 @@ def _control_drift(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
     """A control has drifted if it moved by a fifth of what the irradiated parts did, and by 1 %."""
     exposed = [_largest_shift(part) for part in parts if not part.control]
     typical = float(np.median(exposed)) if exposed else 0.0
-    for part in parts:
-        drift = _largest_shift(part) if part.control else 0.0
-        if typical and drift > _CONTROL_DRIFT * typical and drift > 0.01 * abs(part.start or 0):
-            message = (
-                f"The control {part.serial} drifted by {number(drift, part.rows[0].unit)} in "
-                f"{name}, {percent(round(drift / typical, 2))} of what the irradiated parts did. "
-                "Check the tester."
-            )
-            yield Notice("control_drift", message)
+    drifts = {
+        part.serial: drift
+        for part in parts
+        if part.control
+        and (drift := _largest_shift(part)) > _CONTROL_DRIFT * typical
+        and drift > 0.01 * abs(part.start or 0)
+    }
+    if typical and drifts:
+        most, unit = max(drifts.values()), parts[0].rows[0].unit
+        size = number(most, "percentage points" if unit == "%" else unit)
+        who = (
+            f"controls {names(drifts, 4)} drifted by up to"
+            if len(drifts) > 1
+            else f"control {names(drifts)} drifted by"
+        )
+        share = percent(round(most / typical, 2))
+        message = f"The {who} {size} in {name}, {share} of what the irradiated parts did."
+        yield Notice("control_drift", f"{message} Check the tester.")
 
 
 def _outliers(name: str, parts: list[PartReadings]) -> Iterator[Notice]:

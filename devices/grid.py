@@ -8,7 +8,7 @@ from devices.readers.measurements import Row
 from devices.stored import Stored
 from radlab.wording import number
 
-MOST_PARTS, MOST_STEPS = 100, 40
+MOST_PARTS, MOST_STEPS = 120, 40
 
 
 @dataclass(frozen=True)

@@ -40,8 +40,8 @@ def read(content: bytes, mapping: FileMapping | None = None) -> Measurements:
         raise Refusal.listing(
             found.doubts
             or [
-                "No header was found. A table of readings starts with a row such as "
-                '"Serial, Bias, Dose (krad), Gain".'
+                "No header was found that names the dose, fluence or time. Say which column holds "
+                'it, or start the table with a row such as "Serial, Bias, Dose (krad), Gain".'
             ]
         )
     if not found.rows:
@@ -195,7 +195,8 @@ class _Found:
                 self._problems.append(
                     f"{self._place(at)}: part {row.serial} has two different readings of "
                     f"{row.parameter} at one step: {row.shown} here and {first.shown} on "
-                    f"{self._earlier(seen[row.identity])}. Remove one, or tell them apart."
+                    f"{self._earlier(seen[row.identity])}. Remove one, or name a column that "
+                    "tells them apart as the serial or as a variant of the parameter."
                 )
         if repeated:
             message = f"Skipped repeated readings on {lines(list(dict.fromkeys(repeated)))}."

@@ -5,13 +5,14 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from devices import actions, charts, drafts, forms, grid, sheets, stored, uploads
+from devices import actions, charts, checks, drafts, forms, grid, sheets, stored, uploads
 from devices.models import Attachment, Campaign, Lot, Parameter, Reading, Sample
 from devices.readers import lists
 from radlab.core import pages
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.wording import names
 
 
 def campaigns(request: HttpRequest) -> HttpResponse:
@@ -76,8 +77,10 @@ def _readings(request: HttpRequest, found: Campaign) -> dict[str, Any]:
 
 def findings(request: HttpRequest, pk: int) -> HttpResponse:
     """The checks read every reading, so the campaign's page asks for them once it is shown."""
-    found = stored.findings(pages.get(request, Campaign, pk))
-    return render(request, "devices/findings.html", {"warnings": found})
+    found = pages.get(request, Campaign, pk)
+    unchecked = names(checks.unchecked(found.dose_rate, found.settings))
+    context = {"warnings": stored.findings(found), "unchecked": unchecked}
+    return render(request, "devices/findings.html", context)
 
 
 def edit_campaign(request: HttpRequest, pk: int) -> HttpResponse:

@@ -19,7 +19,7 @@ def tell(lab: Lab) -> None:
         description="A made-up mission. Its environment is a design estimate from the models.",
     )
     hardness = lab.analyse(
-        {"kind": "failure_dose", "values": [148, 171, 186, 204, 231, 265]},
+        {"kind": "failure_dose", "values": [148, 171, 186, 204, 231, 265], "quantity": "tid"},
         "Failure dose of six simulated regulators",
     )
     lab.p_fail(hardness, records.create(lab.staff, mission), 7.0)

@@ -7,5 +7,13 @@ document.addEventListener("change", ({ target }) => {
     const field = target.form.elements[name];
     if (field) field.value = value;
   }
-  if (target.form?.matches("[data-submit-on-change]")) target.form.requestSubmit();
+  if (target.form?.matches("[data-submit-on-change]")) {
+    sessionStorage.setItem("changed", target.id);
+    target.form.requestSubmit();
+  }
 });
+
+// After a form has sent itself, go on at the field that was changed.
+const changed = sessionStorage.getItem("changed");
+if (changed) document.getElementById(changed)?.focus();
+sessionStorage.removeItem("changed");
