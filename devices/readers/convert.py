@@ -1,7 +1,9 @@
 """A recognised table → readings in radlab's units."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
@@ -13,7 +15,7 @@ from devices.readers.steps import Step, StepReader
 from radlab.problems import Refusal
 from radlab.tables import cells, export, numbers, units
 from radlab.tables.numbers import BadCell, Censored
-from radlab.tables.table import SUMMARY, Column, key, lines
+from radlab.tables.table import SUMMARY, Column, key, limit_rule, lines
 from radlab.wording import count
 
 LONGEST_NAME = 100
@@ -74,6 +76,9 @@ class Converter:
             (one, one.column.index, self.table.decimal_mark(one.column) == ".")
             for one in self._values
         ]
+        serial_column = self.columns.get("serial") if self._own_parts else None
+        serials = self.table.cells(serial_column) if serial_column else ()
+        named = Counter(serial.casefold() for serial in serials if serial)
         blank: list[int] = []
         new, is_plain = tuple.__new__, _PLAIN_NUMBER.fullmatch
         for source in self._sources():
@@ -86,7 +91,7 @@ class Converter:
                     blank.append(line)
                     continue
                 part = parts.get(at := (who, values.serial)) or parts.learn(at, source, values)
-                if self._own_parts:
+                if self._own_parts and named[part[0].casefold()] != 1:
                     serial = f"{part[0][:80]} (line {line})" if part[0] else f"line {line}"
                     part = (serial, *part[1:])
                 step, more = moments.get(at := (when, values.step)) or moments.learn(
@@ -119,6 +124,7 @@ class Converter:
         rows = self.table.rows
         for role, why, skips in (
             ("serial", "a summary, not a reading", SUMMARY.fullmatch),
+            ("serial", "a limit, not a reading", lambda cell: limit_rule(cell) is not None),
             ("exclusion", "marked as excluded", lambda cell: key(cell) not in _NO),
         ):
             col = self.columns.get(role)
@@ -187,6 +193,7 @@ class Converter:
             name[:LONGEST_NAME],
             numbers.stated_unit(self._text(source, "unit") or values.unit),
         )
+        unit = unit or self._unit_in_cells(values)
         first_unit = self._units.setdefault(name, unit[:LONGEST_NAME])
         for rule, role in (("below", "lower_limit"), ("above", "upper_limit")):
             if (col := self.columns.get(role)) and (
@@ -194,6 +201,17 @@ class Converter:
             ):
                 self._note_limit(name, rule, source, col, unit)
         return (name, first_unit), _factor(unit, first_unit)
+
+    def _unit_in_cells(self, values: Values) -> str:
+        """Return the first number's unit, if every number of one parameter's column has a unit."""
+        first = ""
+        for cell in () if "parameter" in self.columns else self.table.cells(values.column):
+            with suppress(BadCell):
+                unit = numbers.parse(cell, ".").unit
+                if not units.is_electrical(unit) or units.factor_between(unit, "") is not None:
+                    return ""
+                first = first or unit
+        return first
 
     def _limits_from_rows(self) -> None:
         for rule, source in self.table.limits:

@@ -3,10 +3,12 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
+from string import ascii_uppercase
 
 from devices.readers import roles, steps, titles
 from devices.readers.mapping import FileMapping, Shape
-from radlab.problems import Refusal
+from radlab.problems import Notice, Refusal
 from radlab.tables import cells, numbers, units
 from radlab.tables.table import Column, Table, column, find, key, under
 from radlab.wording import names
@@ -16,8 +18,9 @@ _SERIAL_PREFIX = re.compile(
     r"|s/?n(?=\d)|#)(.+)",
     re.IGNORECASE,
 )
-_SERIAL_LIKE = re.compile(r"([A-Za-z]{0,6})[ _-]?\d+[A-Za-z]?")
+_SERIAL_LIKE = re.compile(r"[A-Za-z]{0,6}[ _-]?\d+[A-Za-z]?(?:[_-][A-Za-z]?\d+){0,3}")
 _ENERGY = re.compile(r"[\d.,]+ ?[kMG]eV")
+_ANNEAL_ALONE = re.compile(r"(?:(?:post|after|rt|\d+ ?(?:h|hrs?|hours?|d|days?|weeks?|c)) )+anneal")
 _PLAIN_VALUE = re.compile(r"value|reading|result|measured(?: value)?|measurement")
 
 
@@ -109,7 +112,7 @@ def guess(table: Table, mapping: FileMapping) -> tuple[Shape, dict[str, Column],
         )
         return "long" if is_one_step else "steps_across", columns, rest
     if "serial" not in columns and not {"value", "baseline"} & set(mapping.columns):
-        numeric = [col for col in table.columns if col in rest and table.is_numeric(col)]
+        numeric = [col for col in table.columns if col in rest and roles.is_parameter(table, col)]
         if _are_serials(numeric):
             control = columns.pop("control", None)
             return (
@@ -161,7 +164,19 @@ def recognise(table: Table, mapping: FileMapping) -> Layout:
         table.skip(
             f"column{'s' if len(unused) > 1 else ''} {names(unused)}", "not used as readings"
         )
+    _doubt_controls(table, used)
     return Layout(shape, table, columns, values, unit)
+
+
+def _doubt_controls(table: Table, used: set[Column | None]) -> None:
+    for col in table.columns:
+        texts = set() if col in used else set(islice(table.cells(col), 5000))
+        if marks := sorted(text for text in texts if roles.CONTROL.fullmatch(key(text))):
+            message = (
+                f'Column "{col.header}" holds "{marks[0]}", but was not used to tell controls from '
+                'irradiated parts. If it marks one, write "control" as the bias of that part.'
+            )
+            table.notices.append(Notice("control_in_doubt", message))
 
 
 def _step_header(col: Column, *, bare: bool) -> tuple[str, str, str] | None:
@@ -174,6 +189,9 @@ def _step_header(col: Column, *, bare: bool) -> tuple[str, str, str] | None:
         return f"{col.name} {col.unit}", "", ""
     if roles.role_of(col) == "anneal_time" and col.unit and not re.search(r"\d", col.header):
         return None
+    if _ANNEAL_ALONE.match(key(col.header)):
+        is_unit = units.is_electrical(col.unit) and not re.search(r"\d$", col.name)
+        return (col.name, "", col.unit) if is_unit else (col.header, "", "")
     for text, unit in (
         (col.header, "" if col.unit in col.header else col.unit),
         (col.name, col.unit),
@@ -198,6 +216,8 @@ def _steps_across(rest: list[Column], subject: Column) -> Iterator[Values]:
 
 def _are_serials(columns: list[Column]) -> bool:
     headers = [col.header for col in columns if not roles.CONTROL.fullmatch(key(col.header))]
+    if len(headers) > 2 and "".join(headers) == ascii_uppercase[: len(headers)]:
+        return True
     if all(_SERIAL_PREFIX.fullmatch(h) or _ENERGY.fullmatch(h) for h in headers):
         return bool(headers)
     # "V1, V2" may be two parameters of one part, but with no serial column they can only be parts.

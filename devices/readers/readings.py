@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 
-from devices.readers import layouts
+from devices.readers import layouts, titles
 from devices.readers.convert import NO_DOSE_STATED, Converter
 from devices.readers.mapping import FileMapping
 from devices.readers.measurements import Measurements, Row
@@ -33,6 +33,7 @@ def read(content: bytes, mapping: FileMapping | None = None) -> Measurements:
     pages, notices = sheets.read(content)
     found = _Found(notices)
     many = len(pages) > 1
+    pages = [block for page in pages for block in titles.blocks(page)]
     while pages:
         found.add(pages.pop(0), mapping or FileMapping(), may_be_notes=many)
     found.check()

@@ -57,14 +57,27 @@ _NOT_MEASURED = re.compile(
 
 ROLES = tuple(_HEADERS)
 CONTROL = re.compile(
-    r"(?:.* )?(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|\d+))?"
+    r"(?:.* )?(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|device|dut|group))?"
+    r"(?: ?\d+| [a-z])?(?: (?:un|not |non ?)(?:irradiated|exposed))?"
 )
 EXPOSED = re.compile(r"dut|irradiated|exposed?|test|sample")
+_BIAS = re.compile(r"(?:un)?biased|on|off|grounded|gnd|floating|static|dynamic")
+_PASSED = {"pass", "passed", "ok"}
 DEAD = {"fail", "failed", "failure", "dead", "functional failure", "non functional"}
+
+# The words that a role's column must have, and those that it may have besides.
+_TELLING_CELLS: dict[str, tuple[tuple[re.Pattern[str], ...], tuple[re.Pattern[str], ...]]] = {
+    "when": ((steps.BEFORE, steps.AFTER), ()),
+    "bias": ((re.compile("(?:un)?biased"),), (_BIAS, CONTROL)),
+    "control": ((CONTROL, re.compile(f"{EXPOSED.pattern}|")), ()),
+}
 
 
 def suggested(col: Column) -> tuple[str, int] | None:
     """Return the role that a header suggests, and how weakly."""
+    # "ID (mA)" is a drain current and "Time (ns)" a delay.
+    if col.key in ("id", "time") and units.is_electrical(col.unit):
+        return ("exposure", 3) if col.key == "time" and units.exposure_scale(col.unit) else None
     for role, patterns in _HEADERS.items():
         for weakness, pattern in enumerate(patterns):
             if re.fullmatch(pattern, col.key):
@@ -98,12 +111,12 @@ def recognise(table: Table, named: Mapping[str, str], left_out: set[Column]) -> 
 
 
 def _by_cells(table: Table, role: str, free: list[Column]) -> Column | None:
-    """Whatever its header, a column of "before" and "after" must not be passed over."""
-    words = {"when": (steps.BEFORE, steps.AFTER), "control": (CONTROL, EXPOSED)}.get(role, ())
-    for col in free if words else ():
+    """Whatever its header, a column of steps, biases or controls must not be passed over."""
+    needed, allowed = _TELLING_CELLS.get(role, ((), ()))
+    for col in free if needed else ():
         cells = {key(cell) for cell in set(islice(table.cells(col), 5000))}
-        found = [{cell for cell in cells if word.fullmatch(cell)} for word in words]
-        if all(found) and set().union(*found) == cells:
+        found = [{cell for cell in cells if word.fullmatch(cell)} for word in (*needed, *allowed)]
+        if all(found[: len(needed)]) and set().union(*found) == cells:
             return col
     return None
 
@@ -140,6 +153,10 @@ def _fits(table: Table, role: str, col: Column) -> bool:
         return any(cell.casefold() in ("online", "offline") for cell in table.cells(col))
     if role == "exposure" and col.key == "step":
         return all(steps.is_step(cell) or cell == "0" for cell in islice(table.cells(col), 20))
+    if role == "value":
+        return not any(
+            key(cell) in _PASSED for cell in set(islice(table.cells(col), 200))
+        ) or table.is_numeric(col, DEAD)
     if role == "parameter":
         return not table.is_numeric(col)
     return True
@@ -148,4 +165,14 @@ def _fits(table: Table, role: str, col: Column) -> bool:
 def is_parameter(table: Table, col: Column) -> bool:
     described = role_of(col) not in (None, "value", "control", "bias")
     is_label = _NOT_MEASURED.fullmatch(col.key) or re.search(r"(?:[a-z ]ID|[ _]id)$", col.name)
-    return not (described or is_label) and table.is_numeric(col, DEAD)
+    return not (described or is_label or _is_limit(table, col)) and table.is_numeric(col, DEAD)
+
+
+def _is_limit(table: Table, col: Column) -> bool:
+    """Tell "Icc max", with one number throughout and beside "Icc", from a measured maximum."""
+    match = re.fullmatch(r"(.+?)(?: (?:min|max|lower|upper|limit|spec|lsl|usl))+", col.key)
+    return (
+        match is not None
+        and any(other.key == match[1] for other in table.columns)
+        and len(set(table.cells(col)) - {""}) == 1
+    )

@@ -16,7 +16,7 @@ UNITS_WANTED = "rad, krad, Mrad, Gy, kGy, MeV/g, cm-2 or h"
 
 _ANNEAL = re.compile(r"anneal", re.IGNORECASE)
 _LEAD = re.compile(r"^(?:post(?:[- ]?rad)?|after|at|dose|tid|@)[ _:=-]*(?=\d)", re.IGNORECASE)
-_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|min)\b", re.IGNORECASE)
+_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|weeks?|min)\b", re.IGNORECASE)
 _TEMPERATURE = re.compile(r"(-?\d+(?:[.,]\d+)?) ?(?:°|deg)? ?C\b", re.IGNORECASE)
 _PREFIXES = ("k", "K", "M")
 
@@ -40,7 +40,9 @@ def _unit_of(text: str) -> str | None:
 
 def is_step(text: str, *, bare: bool = False) -> bool:
     """Tell whether `text` is a step, such as "Pre" or "10 krad". With `bare`, "10" is one too."""
-    if BEFORE.fullmatch(key(text)) or (_ANNEAL.search(text) and re.search(r"\d|^\w+ ?\w*$", text)):
+    if BEFORE.fullmatch(key(text)) or (
+        _ANNEAL.search(text) and re.search(r"\d|^\w+[ -]?\w*$", text)
+    ):
         return True
     unit = _unit_of(text)
     return unit is not None and (
@@ -68,6 +70,17 @@ class StepReader:
         if self._as_is:
             message = f"{place} has no known unit. Its numbers are taken as they are."
             self.notices.append(Notice("no_unit", message))
+        # Among "30 krad" and "500 Gy", "10k" shortens the one unit that has its prefix.
+        prefixed = [u for u in stated if u[0] in "kK"]
+        if (
+            prefixed
+            and set(stated) - set(prefixed)
+            and (short := own & {"k", "K"})
+            and "M" not in own
+        ):
+            stated = prefixed
+            message = f'Steps that end in "{min(short)}" are taken in {min(prefixed)}.'
+            self.notices.append(Notice("unit_completed", message))
         bases = {re.search("rad|gy|gray|$", u.lower())[0][:1] for u in stated}  # type: ignore[index]
         self._base = {"r": "rad", "g": "Gy"}.get(bases.pop()) if len(bases) == 1 else None
         if material := next(filter(None, map(units.other_material, [unit, *own])), None):

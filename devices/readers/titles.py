@@ -1,16 +1,20 @@
 """What a sheet's name and the lines above its header say of its table."""
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 
 from devices.readers import steps
 from radlab.problems import Notice
 from radlab.tables import units
+from radlab.tables.cells import Sheet
 from radlab.tables.table import Table, column
 
 _DEFAULT_NAME = re.compile(
     r"(?:sheet|tabelle|feuille?|hoja|foglio|data|results?|readings|table) ?\d*", re.IGNORECASE
 )
 _PARAMETER = re.compile(r"param(?:eter)? ?[:=]? (.+)", re.IGNORECASE)
+_BLOCK_TITLE = re.compile(r"param(?:eter)? ?[:=]", re.IGNORECASE)
 _DOSE_LINE = re.compile(
     r"(?:(?:total|cumulative|accumulated) )?(?:dose|tid|step|fluence|exposure)(?: step| level)?"
     r" ?(?:[(\[](?P<unit>.+)[)\]])? ?[:=]? (?P<step>.+)",
@@ -28,6 +32,20 @@ def parameter(table: Table) -> str:
             return match[1]
     name = table.sheet.name
     return "" if _DEFAULT_NAME.fullmatch(name) or steps.is_step(name) else name
+
+
+def blocks(sheet: Sheet) -> list[Sheet]:
+    """Split tables that stand one under the other, each below a line such as "Parameter: Icc"."""
+    starts = [
+        at
+        for at, row in enumerate(sheet.rows)
+        if row.cells[0][:1] in "Pp" and _BLOCK_TITLE.match(row.cells[0])
+    ]
+    spans = list(pairwise([*starts, len(sheet.rows)]))
+    if len(spans) < 2 or any(end - start < 3 for start, end in spans):
+        return [sheet]
+    preamble = sheet.rows[: starts[0]]
+    return [replace(sheet, rows=preamble + sheet.rows[start:end]) for start, end in spans]
 
 
 def step_unit(table: Table) -> str:

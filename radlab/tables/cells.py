@@ -10,6 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from radlab.problems import Refusal
+from radlab.tables.numbers import is_number
 
 SPACES = " "
 
@@ -17,6 +18,9 @@ SPACES = " "
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
 _DECLARED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: ?[(\[][^)\]]*[)\]]+)*)')
+_TWO_NUMBERS = re.compile(r"\S*\d(?: [-+<>−]?\d\S*)+")
+_PHRASE = re.compile(r"\S+(?: \S+)*")
+_DECIMAL_COMMA = re.compile(r"(?<!\S)[^\w\s,]{0,2}[\d.]+,\d[^\s,]*(?!\S)")
 
 
 class Row(NamedTuple):
@@ -39,23 +43,93 @@ def split(text: str) -> Sheet:
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
         delimiter = _guess_delimiter(text)
-    return Sheet(list(_rows(text, delimiter)), delimiter, text.rstrip(" ").endswith("\n"))
+    ends_in_newline = text.rstrip(" ").endswith("\n")
+    if delimiter == SPACES and (aligned := _aligned(text)):
+        return Sheet(aligned, SPACES, ends_in_newline)
+    return Sheet(list(_rows(text, delimiter)), delimiter, ends_in_newline)
 
 
 def _guess_delimiter(text: str) -> str:
     """Return the most trusted delimiter that splits about as many rows evenly as any does."""
 
-    def even_rows(delimiter: str) -> int:
+    def even_rows(delimiter: str) -> tuple[int, int]:
+        """Count those with numbers, which long notes must not outvote, and all of them."""
         try:
-            rows = islice(_rows(text[:200_000], delimiter), 200)
-            widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+            found = islice(_rows(text[:200_000], delimiter), 200)
+            rows = [row.cells for row in found if len(row.cells) > 1]
         except Refusal:
-            return 0
-        return max(widths.values(), default=0)
+            return 0, 0
+        # Any sentence may hold a number between spaces.
+        share = 0.3 if delimiter == SPACES else 0
+        numeric = [
+            cells for cells in rows if sum(map(is_number, cells[:50])) > share * len(cells[:50])
+        ]
+        return _most_alike(numeric), _most_alike(rows)
 
     scores = {delimiter: even_rows(delimiter) for delimiter in _DELIMITERS}
-    best = max(scores.values())
-    return next(d for d, score in scores.items() if score >= 0.5 * best) if best else ","
+    if _commas_are_decimal(text[:20_000]):
+        scores[","] = 0, 0
+    most_numeric, most = map(max, zip(*scores.values(), strict=True))
+    for delimiter, (numeric, even) in scores.items():
+        if even and (even >= 0.5 * most or numeric >= max(2, 0.5 * most_numeric)):
+            return delimiter
+    return ","
+
+
+def _most_alike(rows: list[list[str]]) -> int:
+    return max(Counter(map(len, rows)).values(), default=0)
+
+
+def _commas_are_decimal(text: str) -> bool:
+    """Tell whether most lines with a comma have it only inside numbers that spaces set apart."""
+    votes = [
+        " " in line.strip() and "," not in _DECIMAL_COMMA.sub("", line)
+        for line in text.split("\n")
+        if "," in line
+    ]
+    return 2 * sum(votes) > len(votes)
+
+
+def _aligned(text: str) -> list[Row] | None:
+    """Return the rows of columns set apart by two or more spaces, if that is what they are.
+
+    A cell may then hold single spaces, as "Serial No." does, and an empty cell shows by its place.
+    """
+    found = [
+        (line, phrases)
+        for line, content in enumerate(text.split("\n"), start=1)
+        if (phrases := list(_PHRASE.finditer(content)))
+    ]
+    widths = Counter(len(phrases) for _, phrases in found[:200] if len(phrases) > 1)
+    width = max(widths, key=lambda n: (n * widths[n], n), default=0)
+    full = [phrases for _, phrases in found if len(phrases) == width]
+    words = Counter(len(cells) for _, cells in islice(_words(text), 200) if len(cells) > 1)
+    if len(full) < 2 or widths[width] < max(words.values(), default=0) or '"' in text:
+        return None
+    # A wide number may leave a single space before the next one.
+    if any(_TWO_NUMBERS.fullmatch(cell[0]) for phrases in full for cell in phrases):
+        return None
+    spans = [
+        (min(row[at].start() for row in full), max(row[at].end() for row in full))
+        for at in range(width)
+    ]
+    # A last line with no line end may have been cut short, so its gaps are not filled.
+    unended = text.count("\n") + 1
+    return [Row(line, _placed(row, spans if line < unended else [])) for line, row in found]
+
+
+def _placed(phrases: list[re.Match[str]], spans: list[tuple[int, int]]) -> list[str]:
+    """Put each cell of a short row in the column that it stands in, if that leaves no doubt."""
+    cells = [phrase[0] for phrase in phrases]
+    if len(cells) >= len(spans):
+        return cells
+    placed = [""] * len(spans)
+    for phrase in phrases:
+        under = [at for at, (a, b) in enumerate(spans) if phrase.start() < b and a < phrase.end()]
+        if len(under) != 1 or placed[under[0]]:
+            return cells
+        placed[under[0]] = phrase[0]
+    return placed
 
 
 class _Trimmed(dict[str, str]):

@@ -17,13 +17,20 @@ Wanted = str | float | Sequence[str | float]
 
 _HEADER_WITHIN = 60
 _MOST_COLUMNS = 2000
-_BRACKETS = re.compile(r"(?P<name>[^(\[]*?) ?[(\[](?P<unit>.*)[)\]]")
+# A data sheet's symbol has brackets of its own, as in "RDS(on)" or "V(BR)CEO". They are no unit.
+_SUBSCRIPT = r"(?<=\w)\((?i:on|off|th|sat|br|sus|max|min|typ|peak|rms|dc|ac)\)"
+_BRACKETS = re.compile(
+    rf"(?P<name>(?:[^(\[]|{_SUBSCRIPT})*?) ?(?!{_SUBSCRIPT})[(\[](?P<unit>.*)[)\]]"
+)
 SUMMARY = re.compile(
     r"(?:(?:mean|average|avg\.?|median|std\.? ?(?:dev\.?|deviation)?|st\.? ?dev\.?"
-    r"|standard deviation|minimum|maximum)(?:[ (_+-]\D.*)?"
-    r"|sd|sigma|min\.?|max\.?|total|sum|count):?",
+    r"|standard dev(?:\.|iation)?|minimum|maximum)(?:[ (_+-]\D.*)?"
+    r"|s\.?d\.?|sigma|σ|(?:min|max)\.?(?: value)?|total|sum|count):?",
     re.IGNORECASE,
 )
+# In "DUT A" the letter is a name, not amperes.
+_LETTERED = re.compile(r"(?i:s/?n|serial|dut|sample|part|unit|device|board|channel|ch)[ _][A-Z]")
+_RULE = re.compile(r":?[-=_+]{3,}:?")
 _LIMIT_ROWS = {
     "below": r"(?:min|minimum|low|lower|lo) (?:limit|spec)|(?:limit|spec) (?:min|low|lower)|lsl",
     "above": r"(?:max|maximum|high|upper|hi) (?:limit|spec)|(?:limit|spec) (?:max|high|upper)|usl",
@@ -63,6 +70,8 @@ def column(index: int, header: str) -> Column:
 
 
 def _without_unit(header: str) -> tuple[str, str] | None:
+    if _LETTERED.fullmatch(header):
+        return None
     for gap in re.finditer(r"[ ,/_]+", header):
         name, unit = header[: gap.start()], header[gap.end() :]
         known = units.exposure_scale(unit) or units.depth_factor(unit) or units.is_electrical(unit)
@@ -186,6 +195,12 @@ class Table:
         return numbers.decimal_marks(cell for col in numeric for cell in self.cells(col))
 
 
+def limit_rule(label: str) -> str | None:
+    """Return the side that a limit row's label names, "" if it names none, None if it is none."""
+    words = key(label)
+    return next((rule for rule, form in _LIMIT_ROWS.items() if re.fullmatch(form, words)), None)
+
+
 def lines(found: list[int]) -> str:
     return f"line{'s' if len(found) > 1 else ''} {names(found)}"
 
@@ -197,6 +212,8 @@ def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) 
         row = sheet.rows[index].cells[:_MOST_COLUMNS]
         filled = [column(at, cell[:300]) for at, cell in enumerate(row) if cell]
         known = sum(bool(is_known(col)) for col in filled) if len(filled) > 1 else 0
+        if index and known and all(_is_unit(col.header) for col in filled):
+            return 0, 0
         # "Dose (krad), 100" among the notes names a column too, but is narrow and holds a number.
         return known, known and sum(2 - numbers.is_number(col.header) for col in filled)
 
@@ -207,6 +224,7 @@ def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) 
 def under(sheet: Sheet, start: int) -> Table:
     """Return the table whose header is the row at the index `start`."""
     header, body = sheet.rows[start], sheet.rows[start + 1 :]
+    body = [row for row in body[:3] if not _is_rule(row)] + body[3:]
     columns = [column(index, cell[:300]) for index, cell in enumerate(header.cells) if cell]
     if len(columns) > _MOST_COLUMNS:
         raise Refusal(f"The table has over {_MOST_COLUMNS:,} columns. Split it.")
@@ -229,6 +247,16 @@ def under(sheet: Sheet, start: int) -> Table:
     return table
 
 
+def _is_rule(row: Row) -> bool:
+    return all(_RULE.fullmatch(cell) for cell in row.cells if cell)
+
+
+def _is_unit(cell: str) -> bool:
+    """Tell a unit alone from a header. "Hours" and "Min" may be either, and count as headers."""
+    scale = units.exposure_scale(cell)
+    return scale is not None and scale.quantity != "time"
+
+
 def _is_units_row(row: Row, first: int) -> bool:
     cells = [cell.strip("()[]") for cell in row.cells if cell]
     if any(map(numbers.is_number, cells)) or any(re.match(r"[<>]?\d", cell) for cell in cells):
@@ -244,6 +272,9 @@ def _is_units_row(row: Row, first: int) -> bool:
 def _with_unit(col: Column, units_row: Row) -> Column:
     cell = units_row.cells[col.index] if col.index < len(units_row.cells) else ""
     unit = cell[1:-1] if cell[:1] in ("(", "[") else cell
+    # Under the step "10 krad", it is the unit of the readings.
+    if numbers.is_number(col.name) and col.unit and units.is_electrical(unit):
+        return replace(col, name=col.header, unit=unit)
     return replace(
         col, unit=col.unit or ("" if key(unit) in ("unit", "units") else numbers.stated_unit(unit))
     )
@@ -289,15 +320,16 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
 def _why_not_data(table: Table, row: Row, header: Row, first: Column) -> str | None:
     filled = [cell for cell in row.cells if cell]
     lead = filled[0]
+    if _is_rule(row):
+        return "a ruled line"
     if row.cells == header.cells:
         return "the header again"
     if lead[0].isalpha() and not re.match(r"source|param|test|symbol", first.key):
         if SUMMARY.fullmatch(lead):
             return "a summary, not a reading"
-        for rule, form in _LIMIT_ROWS.items():
-            if re.fullmatch(form, key(lead)):
-                table.limits += [(rule, row)] if rule else []
-                return "a limit, not a reading"
+        if (rule := limit_rule(lead)) is not None:
+            table.limits += [(rule, row)] if rule else []
+            return "a limit, not a reading"
     if lead.startswith("# ") or (len(filled) == 1 and " " in lead):
         return "a note"
     return None

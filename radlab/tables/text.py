@@ -32,6 +32,8 @@ _TOOLS = {
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _LEGACY_ENCODINGS = ["cp1252", "cp1250", "cp1251", "gb18030", "cp932"]
+_LAB_SIGNS = frozenset("µμΩΩ°℃±²³×·−–Δσ≤≥＜＞（）")
+_WESTERN_RUN = re.compile(r"(?<=[A-Za-z])[ßà-öø-ü]{1,2}|[ßà-öø-ü]{1,2}(?=[a-z])|[ÄÖÜÉ](?=[a-zß-ü])")
 
 
 def check_size(size: int) -> None:
@@ -59,7 +61,8 @@ def decode(content: bytes) -> tuple[str, list[Notice]]:
 
 def written_by(text: str) -> str | None:
     """Return the name of the environment tool that wrote this text, if one did."""
-    return next((tool for tool, start in _TOOLS.items() if start.match(text[:8000])), None)
+    first = text[:8000].lstrip()
+    return next((tool for tool, start in _TOOLS.items() if start.match(first)), None)
 
 
 def tool_of(content: bytes) -> str | None:
@@ -98,7 +101,13 @@ def _evident_encoding(content: bytes) -> str | None:
 
 
 def _legacy_encoding(content: bytes) -> str:
-    # Lone high bytes are accents, µ or °. Statistics on so few would guess worse than this.
+    # Statistics on a few accents and signs would guess worse than these rules.
+    start = content[:200_000]
+    for encoding in ("cp1252", "gb18030", "cp932"):
+        text = start.decode(encoding, errors="replace")
+        rest = _WESTERN_RUN.sub("", text) if encoding == "cp1252" else text
+        if all(one.isascii() or one in _LAB_SIGNS for one in set(rest)):
+            return encoding
     if not re.search(rb"[\x80-\xff]{2}", content):
         return "cp1252"
     guess = charset_normalizer.from_bytes(content, cp_isolation=_LEGACY_ENCODINGS).best()

@@ -34,21 +34,25 @@ _PREFIXES = {
     "f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3,
     "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9,
 }  # fmt: skip
+# In a header typed in capitals. No part is measured in megaamperes or megavolts.
+_CAPITALS = {"MA": "mA", "UA": "uA", "PA": "pA", "MV": "mV", "UV": "uV"}
 _BASE_UNITS = {"a", "v", "w", "s", "f", "h", "hz", "ohm", "ohms", "ω", "c", "j"}
 _ALUMINIUM_G_PER_CM3 = 2.70
 
 _MATERIAL = r"(?:[(\[_-]?(?:si|sio2|gaas|h2o|water)[)\]]?)?"
-_RAD = re.compile(rf"(k|kilo|m|mega)?(rads?|gy|grays?){_MATERIAL}", re.IGNORECASE)
+_RAD = re.compile(rf"(k|kilo|c(?=gy)|m|mega)?(rads?|gy|grays?){_MATERIAL}", re.IGNORECASE)
 _OTHER_MATERIAL = re.compile(r"(?:rads?|gy)\W?(sio2|gaas|h2o|water)", re.IGNORECASE)
 _EXPOSURES: tuple[tuple[re.Pattern[str], Scale], ...] = tuple(
     (re.compile(pattern), scale)
     for pattern, scale in (
         (rf"mev[/_·*]?g{_MATERIAL}(?:\^?-1)?{_MATERIAL}", Scale("ddd", 1.0)),
+        (r"1-?mev(?:n|neq|e-?|neutrons|electrons)?/cm\^?2", Scale("fluence", 1.0)),
         (r"(?:#|1|[pne][+-]?|neq|[a-z]+ons|particles)?[/_·*]?cm\^?-?2", Scale("fluence", 1.0)),
         (r"h|hrs?|hours?", Scale("time", 1.0)),
         (r"min|minutes?", Scale("time", 1 / 60)),
         (r"s|secs?|seconds?", Scale("time", 1 / 3600)),
         (r"d|days?", Scale("time", 24.0)),
+        (r"weeks?", Scale("time", 168.0)),
     )
 )
 _DEPTHS = (
@@ -81,7 +85,9 @@ def exposure_scale(unit: str) -> Scale | None:
         # "mrad" and "MGY" are as likely to be a slip of the shift key as meant: do not guess.
         if (prefix == "m" and base[0] == "r") or (prefix + match[2]) in ("MGY", "mgy"):
             return None
-        scale = {"": 1.0, "m": 1e-3}.get(prefix) or (1e3 if prefix[0] in "kK" else 1e6)
+        scale = {"": 1.0, "m": 1e-3, "c": 1e-2, "C": 1e-2}.get(prefix) or (
+            1e3 if prefix[0] in "kK" else 1e6
+        )
         return Scale("tid", scale * (1e-3 if base[0] == "r" else 0.1))
     return next((scale for form, scale in _EXPOSURES if form.fullmatch(compact.lower())), None)
 
@@ -131,7 +137,7 @@ def factor_between(source: str, target: str) -> float | None:
 
 
 def _split_prefix(unit: str) -> tuple[float, str]:
-    unit = plain(unit)
+    unit = _CAPITALS.get(unit) or plain(unit)
     prefixed = unit[:1] in _PREFIXES and unit[1:].lower() in _BASE_UNITS
     base = (unit[1:] if prefixed else unit).lower()
     return _PREFIXES[unit[0]] if prefixed else 1.0, "ohm" if base in ("ω", "ohms") else base

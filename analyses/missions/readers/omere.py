@@ -23,7 +23,7 @@ def read(text: str) -> DoseDepth:
     start = next((at for at, line in enumerate(comments) if line.startswith("Thickness")), None)
     if start is None and data:
         raise Refusal("This OMERE file holds no dose curve. Upload its total dose output (.dos).")
-    if start is None or len(comments) < start + 3 or not data or not text.endswith("\n"):
+    if start is None or len(comments) < start + 3 or not data or _is_cut(text):
         raise Refusal("The OMERE file is incomplete: its dose curve is missing or cut short.")
     upper, lower, stated = (line.split() for line in comments[start : start + 3])
     millimetres = units.depth_factor(stated[0]) if stated else None
@@ -53,6 +53,11 @@ def read(text: str) -> DoseDepth:
                 )
     facts = _facts(comments)
     return DoseDepth("tid", rows, _notices(facts, others), facts)
+
+
+def _is_cut(text: str) -> bool:
+    """With no line end to prove it whole, the last number must be as long as its neighbour."""
+    return not text.endswith("\n") and len({len(cell) for cell in text.split()[-2:]}) > 1
 
 
 def _numbers(number: int, line: str, width: int) -> list[float]:

@@ -49,3 +49,21 @@ def test_percentiles_across_read_like_percentiles_down():
 def test_a_table_that_gives_no_distribution_is_refused_by_cause(content, message):
     with pytest.raises(Refusal, match=message):
         environment.read(content)
+
+
+OMERE = b"""# OMERE 5.9 - TOTAL DOSE
+# Thickness    Trapped     Total
+#   Al        electrons    Dose
+#  mm_Al          rad       rad
+  1.000e+00   2.000e+03   2.000e+03
+  2.000e+00   1.000e+03   1.000e+03"""
+
+
+@pytest.mark.parametrize("content", [OMERE, OMERE + b"\n", b"\n" + OMERE])
+def test_an_omere_file_is_read_whatever_empty_lines_surround_it(content):
+    assert environment.read(content).total.doses.tolist() == [[2], [1]]
+
+
+def test_an_omere_file_that_ends_inside_a_number_is_incomplete():
+    with pytest.raises(Refusal, match="incomplete"):
+        environment.read(OMERE[:-1])
