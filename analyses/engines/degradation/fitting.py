@@ -16,6 +16,8 @@ from radlab.problems import Refusal
 from radlab.wording import count
 
 _MOST_MEAN_SCORE = 0.2
+_NOISE_FREE_VARIATION = 48.0
+_ROOM = 5.0
 
 
 @dataclass(frozen=True)
@@ -52,10 +54,10 @@ def fit(model: Model, changes: Changes) -> Fit:
             f"{_parameters(likelihood)} parameters. Test more parts or steps, or choose a simpler "
             "model."
         )
-    point, top = search.maximise(likelihood.height, _box(likelihood))
+    point, top = _summit(likelihood)
     if "sigma_b" in likelihood.box and _misses_the_parts(likelihood, point):
         del likelihood.box["sigma_b"]
-        point, top = search.maximise(likelihood.height, _box(likelihood))
+        point, top = _summit(likelihood)
     _require_inside(likelihood, point, top)
     estimate = likelihood.estimate(point[None])
     if not estimate.law.a > 0:
@@ -66,6 +68,24 @@ def fit(model: Model, changes: Changes) -> Fit:
             "together, or the drift is too steep."
         )
     return Fit(likelihood, point, estimate, top)
+
+
+def _summit(likelihood: Likelihood) -> tuple[Array, float]:
+    """Return the highest point and its height.
+
+    Where the readings have next to no noise, the parts' variation is a vast multiple of it. The
+    usual end of the search would then cut that variation short, so the search goes on beyond.
+    """
+    point, top = search.maximise(likelihood.height, _box(likelihood))
+    pressed = [
+        name
+        for (name, (_, end)), at in zip(likelihood.box.items(), point, strict=True)
+        if name in ("sigma_a", "sigma_b") and at > end - _ROOM
+    ]
+    if not pressed:
+        return point, top
+    likelihood.box.update(dict.fromkeys(pressed, (0.0, _NOISE_FREE_VARIATION)))
+    return search.maximise(likelihood.height, _box(likelihood))
 
 
 def _misses_the_parts(likelihood: Likelihood, point: Array) -> bool:

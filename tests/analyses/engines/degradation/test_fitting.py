@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 from analyses.engines.degradation import bounds, checks, choice, fitting
 from analyses.engines.degradation.changes import Changes
 from analyses.engines.degradation.model import Model
+from analyses.engines.paths import Path
 from radlab.problems import Refusal
 from tests.support.degradation import (
     DOSES,
@@ -178,3 +179,13 @@ def test_a_fit_with_no_finite_optimum_is_refused(drift, mean, cause):
     noise = simulate(np.random.default_rng(10), 5, truth={"a": 0, "sigma": 0.1})
     with pytest.raises(Refusal, match=cause):
         fitting.fit(Model("wiener", drift), changes(mean + noise))
+
+
+@pytest.mark.parametrize("process", ["wiener", "path"])
+def test_readings_without_noise_keep_the_whole_variation_between_parts(process):
+    # Each part shows its own a exactly, so the estimates are their mean and deviation.
+    slopes, x = np.array([1, 1.05, 1.1, 1.15, 1.3]), np.arange(0.0, 60, 2)
+    parts = [Path(str(a), x, a * x, 0 * x) for a in slopes]
+    found = fitting.fit(Model(process, "linear", True), Changes.of(parts)).estimate.parameters()
+    assert found["a"] == pytest.approx(slopes.mean(), rel=1e-4)
+    assert found["sigma_a"] == pytest.approx(slopes.std(), rel=1e-3)
