@@ -39,7 +39,9 @@ def serve(host: str, port: int, *, demo: bool) -> None:
             installation.starter_account(Role.ADMIN)
         if demo and not demo_project.is_installed():
             print("Making the demo. Its analyses take about half a minute.", flush=True)
+            logging.disable(logging.INFO)
             demo_project.install()
+            logging.disable(logging.NOTSET)
         logins = installation.starter_logins()
         if not settings.REDIS_URL:
             jobs.sweep(no_workers_left=True)

@@ -12,21 +12,28 @@ def test_the_lists_and_the_account_pages_open(visitor):
         visitor.look(path.replace("/", "-"))
 
 
-@pytest.mark.parametrize(
-    "records", ["devices", "campaigns", "environments", "missions", "analyses", "categorizations"]
-)
+_TABLES = {
+    "devices": "devices_device",
+    "campaigns": "devices_campaign",
+    "environments": "missions_environment",
+    "missions": "missions_mission",
+    "analyses": "analyses_analysis",
+    "categorizations": "reviews_categorization",
+}
+
+
+@pytest.mark.parametrize("records", _TABLES)
 def test_every_record_of_the_demo_is_drawn_and_marked_as_simulated(visitor, records):
     visitor.sign_in("reviewer")
     visitor.go(f"/{records}/")
     visitor.submit("Search", {"Project": "Demo"})
-    links = visitor.page.locator("tbody td:first-child > a").evaluate_all("a => a.map(a => a.href)")
-    assert links
-    for link in links:
-        visitor.page.goto(link)
+    assert visitor.page.locator("tbody tr").count() > 1
+    for pk in range(1, visitor.site.last_ids[_TABLES[records]] + 1):
+        visitor.go(f"/{records}/{pk}/")
         visitor.sees("Simulated data.")
         if records in ("campaigns", "environments", "analyses"):
-            assert visitor.charts()
-        visitor.look(f"{records}-{link.split('/')[-2]}")
+            assert visitor.charts(), pk
+        visitor.look(f"{records}-{pk}")
 
 
 def test_the_api_can_be_browsed_and_tried(visitor):

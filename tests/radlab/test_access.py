@@ -68,8 +68,9 @@ def forbidden(actor):
     browser = signed_in(actor)
     return {
         route
-        for route in set(routes()) - {"/logout/"}
-        if 403 in (browser.get(route).status_code, browser.post(route).status_code)
+        for route in set(routes()) - PUBLIC - {"/logout/"}
+        if not route.endswith(("/report/", "/bundle/"))  # Slow, and even a viewer may fetch them.
+        and 403 in (browser.get(route).status_code, browser.post(route).status_code)
     }
 
 

@@ -5,6 +5,8 @@ Set SCREENSHOTS to a folder to keep a picture of each page that a test calls `lo
 
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -114,7 +116,11 @@ def chromium_path():
 
 @pytest.fixture(scope="session")
 def demo_site(chromium_path, tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("site"), "--demo") as site:
+    """Tests share it and add to it. `last_ids` tells the demo's own records from theirs."""
+    folder = tmp_path_factory.mktemp("site")
+    with serving(folder, "--demo") as site:
+        with closing(sqlite3.connect(folder / "radlab.sqlite3")) as database:
+            site.last_ids = dict(database.execute("SELECT name, seq FROM sqlite_sequence"))
         yield site
 
 

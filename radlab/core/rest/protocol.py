@@ -10,7 +10,7 @@ from django import forms
 from django.db import models
 from django_filters import rest_framework as filters
 from rest_framework import pagination, parsers
-from rest_framework.exceptions import ParseError
+from rest_framework.exceptions import ParseError, ValidationError
 
 _MOST_DEPTH = 20
 _TOO_DEEP = f"JSON may be nested {_MOST_DEPTH} deep."
@@ -32,17 +32,21 @@ class JsonParser(parsers.JSONParser):
         return parsed
 
 
-def _check(value: Any, depth: int) -> None:
+def _check(value: Any, depth: int, field: str = "detail") -> None:
     """Refuse what JSON can say but no database can keep."""
-    if isinstance(value, dict | list):
-        if depth > _MOST_DEPTH:
-            raise ParseError(_TOO_DEEP)
-        for item in [*value, *value.values()] if isinstance(value, dict) else value:
-            _check(item, depth + 1)
+    if isinstance(value, dict | list) and depth > _MOST_DEPTH:
+        raise ParseError(_TOO_DEEP)
+    if isinstance(value, dict):
+        for key, item in value.items():
+            _check(key, depth, field)
+            _check(item, depth + 1, key if depth == 1 else field)
+    elif isinstance(value, list):
+        for item in value:
+            _check(item, depth + 1, field)
     elif isinstance(value, str) and _UNSTORABLE.search(value):
-        raise ParseError("A text holds a null character or half of a surrogate pair.")
+        raise ValidationError({field: ["A text holds a null character or half a surrogate pair."]})
     elif isinstance(value, int | float) and abs(value) > sys.float_info.max:
-        raise ParseError("A number is too large.")
+        raise ValidationError({field: ["A number is too large."]})
 
 
 class Pages(pagination.PageNumberPagination):
