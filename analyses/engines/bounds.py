@@ -46,9 +46,9 @@ class Binomial(Uncertainty):
         return np.unique(self.lives.after)
 
     def draws(self, x: Array) -> Array:
-        steps, index = np.unique(np.searchsorted(self.jumps, x), return_index=True)
-        heights = self._upper(x[index], _FOR_LOCATION[:, None])
-        return heights[:, np.searchsorted(steps, np.searchsorted(self.jumps, x))]
+        places = np.searchsorted(self.jumps, x) + np.searchsorted(self.jumps, x, side="right")
+        _, index, inverse = np.unique(places, return_index=True, return_inverse=True)
+        return self._upper(x[index], _FOR_LOCATION[:, None])[:, inverse]
 
     def limit(self, x: Array, level: float) -> Array:
         return self._upper(x, floats(level)) if level >= 0.5 else self._lower(x, level)
@@ -57,7 +57,7 @@ class Binomial(Uncertainty):
         return float(self.limit(x, level) @ weights)
 
     def _upper(self, x: Array, level: Array) -> Array:
-        working = self.lives.after >= x[:, None]
+        working = (self.lives.after >= x[:, None]) & (self.lives.by > x[:, None])
         failed = (self.lives.failed & ~working).sum(axis=1)
         survived = working.sum(axis=1)
         return np.where(

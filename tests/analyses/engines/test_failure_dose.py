@@ -67,6 +67,13 @@ def test_the_reference_prior_gives_the_noncentral_t_where_both_apply():
     assert posterior.limit(x, 0.9) == pytest.approx(exact, rel=0.03)
 
 
+def test_a_part_that_failed_at_a_dose_counts_as_failed_at_that_dose():
+    # Clopper-Pearson: none of five before it, one of five from there on.
+    life = failure_dose.fit(Lives.of([50], [100] * 4), LOGNORMAL).life
+    expected = stats.beta.ppf(0.9, [1, 2, 2], [5, 4, 4])
+    assert life.upper([49, 50, 51], 0.9) == pytest.approx(expected)
+
+
 def test_with_no_failure_the_bound_is_binomial_and_one_beyond_the_test():
     life = failure_dose.fit(Lives.of([], [50, 50, 50, 100, 100]), LOGNORMAL).life
     assert life.estimate is None
