@@ -1,5 +1,6 @@
 """A lab's file → its readings: decode, find the table, recognise the layout, convert, check."""
 
+import re
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,10 +12,15 @@ from devices.readers.mapping import FileMapping
 from devices.readers.measurements import Measurements, Row
 from radlab.problems import Notice, Refusal
 from radlab.tables import bulk, cells, numbers, sheets, text, units
-from radlab.tables.table import Wanted, lines
+from radlab.tables.table import Wanted, key, lines
 from radlab.tables.units import Quantity
 
 MOST_READINGS = 2_000_000
+
+_NOTES = re.compile(
+    r"(?:test )?(?:cover(?: sheet| page)?|notes?|comments|read ?me|info(?:rmation)?|set ?up"
+    r"|conditions|dosimetry|summary|limits)"
+)
 
 
 def read_named(
@@ -206,6 +212,8 @@ class _Found:
 
 
 def _is_notes(sheet: cells.Sheet) -> bool:
-    """Tell a cover or a sheet of notes from a faulty table: it has no two rows of two numbers."""
+    """Tell a cover or notes from a faulty table: by name, or by no two rows of two numbers."""
+    if _NOTES.fullmatch(key(sheet.name)):
+        return True
     rows = (row for row in sheet.rows if sum(map(numbers.is_number, row.cells)) > 1)
     return len(list(islice(rows, 2))) < 2

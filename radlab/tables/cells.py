@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from radlab.problems import Refusal
-from radlab.tables.numbers import is_number
+from radlab.tables.numbers import is_blank, is_number
 
 SPACES = " "
 
@@ -46,7 +46,31 @@ def split(text: str) -> Sheet:
     ends_in_newline = text.rstrip(" ").endswith("\n")
     if delimiter == SPACES and (aligned := _aligned(text)):
         return Sheet(aligned, SPACES, ends_in_newline)
-    return Sheet(list(_rows(text, delimiter)), delimiter, ends_in_newline)
+    rows = list(_rows(text, delimiter))
+    return Sheet(
+        _with_whole_notes(rows) if delimiter == SPACES else rows, delimiter, ends_in_newline
+    )
+
+
+def _is_prose(words: list[str]) -> bool:
+    return 2 * sum(is_number(word) or is_blank(word) for word in words) < len(words)
+
+
+def _with_whole_notes(rows: list[Row]) -> list[Row]:
+    """Put together again the sentences that stand under the table, after an empty line."""
+    start = len(rows)
+    for at in range(len(rows) - 1, 1, -1):
+        cells = rows[at].cells
+        if not _is_prose(cells) or sum(cell.isalpha() and cell.islower() for cell in cells) < 2:
+            break
+        if rows[at].line > rows[at - 1].line + 1:
+            start = at
+    # Where the rows above are mostly words too, these may be more of them.
+    if start == len(rows) or (
+        _is_prose(rows[start - 1].cells) and len(rows[start].cells) == len(rows[start - 1].cells)
+    ):
+        return rows
+    return rows[:start] + [Row(row.line, [" ".join(row.cells)]) for row in rows[start:]]
 
 
 def _guess_delimiter(text: str) -> str:
@@ -103,8 +127,15 @@ def _aligned(text: str) -> list[Row] | None:
     widths = Counter(len(phrases) for _, phrases in found[:200] if len(phrases) > 1)
     width = max(widths, key=lambda n: (n * widths[n], n), default=0)
     full = [phrases for _, phrases in found if len(phrases) == width]
-    words = Counter(len(cells) for _, cells in islice(_words(text), 200) if len(cells) > 1)
-    if len(full) < 2 or widths[width] < max(words.values(), default=0) or '"' in text:
+    # Titles and notes have no wide gap, and say nothing on how the table is to be split.
+    remarks = {
+        line for line, phrases in found if len(phrases) == 1 and _is_prose(phrases[0][0].split())
+    }
+    words = Counter(
+        len(cells) for line, cells in islice(_words(text), 200) if cells and line not in remarks
+    )
+    rival = max((rows for cells, rows in words.items() if cells != width), default=0)
+    if len(full) < 2 or widths[width] <= rival or widths[width] < words[width] or '"' in text:
         return None
     # A wide number may leave a single space before the next one.
     if any(_TWO_NUMBERS.fullmatch(cell[0]) for phrases in full for cell in phrases):

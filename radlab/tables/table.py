@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
+from statistics import median_low
 
 from radlab.problems import Notice, Refusal
 from radlab.tables import numbers, units
@@ -212,6 +213,9 @@ def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) 
         row = sheet.rows[index].cells[:_MOST_COLUMNS]
         filled = [column(at, cell[:300]) for at, cell in enumerate(row) if cell]
         known = sum(bool(is_known(col)) for col in filled) if len(filled) > 1 else 0
+        # Split at its spaces, a title such as "TID test report" seems to name columns.
+        if known and sheet.delimiter == SPACES and not _is_as_wide_as_data(sheet, index):
+            return 0, 0
         if index and known and all(_is_unit(col.header) for col in filled):
             return 0, 0
         # "Dose (krad), 100" among the notes names a column too, but is narrow and holds a number.
@@ -245,6 +249,12 @@ def under(sheet: Sheet, start: int) -> Table:
     if not table.rows:
         raise Refusal(f"There are no rows of data under the header on line {header.line}.")
     return table
+
+
+def _is_as_wide_as_data(sheet: Sheet, index: int) -> bool:
+    """Tell whether a row has a cell for each of those in most of the rows below."""
+    widths = [len(row.cells) for row in sheet.rows[index + 1 : index + 201]]
+    return not widths or len(sheet.rows[index].cells) >= median_low(widths)
 
 
 def _is_rule(row: Row) -> bool:

@@ -4,6 +4,7 @@ import pytest
 
 from devices.readers import readings
 from radlab.problems import Refusal
+from radlab.tables import export
 
 
 def read(text, encoding="utf-8"):
@@ -39,6 +40,9 @@ def test_data_sheet_symbols_are_parameters(header, parameter, unit):
     [
         "Serial No.   Total dose (krad)   Icc (mA)\nA   0   1.5\nA   10   1.7\n",
         "Serial   Pre   10 krad\nA   1.5   1.7\n",
+        "Serial Bias  TID_krad  Icc\nA on  0  1.5\nA on  10  1.7\n",
+        "Serial TID_krad Icc\nA 0 1.5\nA 10 1.7\n\nMeasured at 25 C, within 1 h\n",
+        "TID test\nDose(krad) SN-A Mean\n0 1.5 1.5\n10 1.7 1.7\n",
         "Serial Dose(krad) Icc(mA)\nA 0 1,5\nA 10 1,7\n",
         "Serial  Dose  Icc\n        krad  mA\nA       0     1.5\nA       10    1.7\n",
         "S/N  TID [Gy]  Icc\n---  --------  ---\nA           0  1.5\nA         100  1.7\n",
@@ -126,3 +130,11 @@ def test_tables_one_under_the_other_keep_their_parameters():
 )
 def test_a_few_signs_tell_the_encoding(title, unit, encoding):
     assert read(f"{title}\nSerial,Dose (krad),X ({unit})\nA,0,1\n", encoding).rows[0].unit == unit
+
+
+def test_a_cover_that_lists_steps_and_serials_is_skipped_with_a_note():
+    cover = [["Dose steps (krad)", 10, 20, 30], ["Serials biased", 1, 2, 3], ["Controls", 9, 10]]
+    gain = [["Serial", "Pre", "10 krad"], ["A", 1.5, 1.7]]
+    found = readings.read(export.write({"Cover": cover, "Gain": gain}, "xlsx"))
+    assert triples(found) == [("A", 0, 1.5), ("A", 10, 1.7)]
+    assert any("Cover" in notice.message for notice in found.notices)
