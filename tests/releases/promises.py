@@ -1,0 +1,18 @@
+"""An OpenAPI document as a flat set of statements that a client may rely on."""
+
+_PROSE = {"description", "title", "summary", "example", "examples", "info", "tags"}
+_MAY_WIDEN = {"maximum", "minimum", "maxLength", "minLength", "maxItems", "minItems", "required"}
+
+
+def promises(node, place=""):
+    """Yield each route, parameter, answer, field, type and choice. Order does not count."""
+    if isinstance(node, dict):
+        for key, value in node.items():
+            if place.endswith(" properties") or key not in _PROSE | _MAY_WIDEN:
+                yield from promises(value, f"{place} {key}")
+    elif isinstance(node, list):
+        for item in node:
+            name = item.get("name", "") if isinstance(item, dict) else ""
+            yield from promises(item, f"{place} {name}".rstrip())
+    else:
+        yield f"{place} = {node}".strip()
