@@ -53,7 +53,8 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.submit("Run", {"Shielding [mm Al]": 4})
     visitor.sees(f"P_fail {probability(files.expected_p_fail(4))}, at most")
     assert visitor.charts() == ["overlap", "shielding"]
-    visitor.sees("needs 1.48 mm")  # 40/63.1 × exp(1.645 × the joint deviation of 0.515).
+    # 40/63.1 × exp(1.645 × the joint deviation of 0.515) is 1.481, which is shown rounded up.
+    visitor.sees("needs 1.49 mm")
 
     visitor.follow("Categorize")
     visitor.fill({"Flight lot": "SIM-1, lot A1"})
