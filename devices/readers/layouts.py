@@ -133,7 +133,7 @@ def recognise(table: Table, mapping: FileMapping) -> Layout:
             or exposure.unit
             or (exposure.header if units.exposure_scale(exposure.header) else "")
         )
-    if unit and unit == mapping.exposure_unit and not units.exposure_scale(unit):
+    if unit and unit == mapping.exposure_unit and not units.header_scale(unit):
         raise Refusal(f'"{unit}" is not a known unit of exposure. Use {steps.UNITS_WANTED}.')
     if shape == "steps_across":
         values, unit = list(_steps_across(rest, subject)), unit or titles.step_unit(table)

@@ -58,11 +58,11 @@ class StepReader:
     """
 
     def __init__(self, place: str, unit: str, texts: Iterable[str], *, as_is: bool) -> None:
-        self._scale = units.exposure_scale(unit)
+        self._scale = units.header_scale(unit)
         self.quantity: Quantity | None = self._scale.quantity if self._scale else None
         self.notices: list[Notice] = []
         own = {found for text in texts if (found := _unit_of(text)) is not None and text != "0"}
-        stated = [u for u in (own if not self._scale else [unit]) if units.exposure_scale(u)]
+        stated = [unit] if self._scale else [u for u in own if units.exposure_scale(u)]
         self._as_is = bool(own) and not stated
         if self._as_is and not as_is:
             problem = f'the unit "{unit}", which is unknown or ambiguous' if unit else "no unit"

@@ -89,7 +89,8 @@ def parse(cell: str, decimal_mark: str | None) -> Typed:
 
 
 def _match(cell: str) -> re.Match[str] | None:
-    return _CELL.fullmatch(cell if cell.isascii() else plain(cell).translate(_GREEK_UNIT))
+    text = cell if cell.isascii() else plain(cell).translate(_GREEK_UNIT)
+    return _CELL.fullmatch(f"1x{text}" if text.startswith("10^") else text)
 
 
 def _possible_marks(match: re.Match[str]) -> list[str]:

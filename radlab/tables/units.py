@@ -39,6 +39,9 @@ _CAPITALS = {"MA": "mA", "UA": "uA", "PA": "pA", "MV": "mV", "UV": "uV"}
 _BASE_UNITS = {"a", "v", "w", "s", "f", "h", "hz", "ohm", "ohms", "ω", "c", "j"}
 _ALUMINIUM_G_PER_CM3 = 2.70
 
+# Without a mark here, "10¹¹" would flatten to 1011, and a footnote on "90¹" to 901.
+_RAISED = re.compile("(?<=[0-9])(?=[⁺⁻]?[⁰¹²³⁴-⁹])")
+_MULTIPLE = re.compile(r"[x×*]? ?(?:1[eE]|10\^)(?P<power>[-+]?\d\d?)(?!\d) ?(?P<unit>.+)")
 _MATERIAL = r"(?:[(\[_-]?(?:si|sio2|gaas|h2o|water)[)\]]?)?"
 _RAD = re.compile(rf"(k|kilo|c(?=gy)|m|mega)?(rads?|gy|grays?){_MATERIAL}", re.IGNORECASE)
 _OTHER_MATERIAL = re.compile(r"(?:rads?|gy)\W?(sio2|gaas|h2o|water)", re.IGNORECASE)
@@ -69,7 +72,7 @@ def plain(text: str) -> str:
     """Return `text` with one spelling for superscripts, µ, Ω, wide letters and minus signs."""
     if text.isascii():
         return text
-    return re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", text))
+    return re.sub("[−–‐]", "-", unicodedata.normalize("NFKC", _RAISED.sub("^", text)))
 
 
 def converted(value: float, factor: float) -> float:
@@ -90,6 +93,14 @@ def exposure_scale(unit: str) -> Scale | None:
         )
         return Scale("tid", scale * (1e-3 if base[0] == "r" else 0.1))
     return next((scale for form, scale in _EXPOSURES if form.fullmatch(compact.lower())), None)
+
+
+def header_scale(unit: str) -> Scale | None:
+    """The same for the unit of a whole column, which may be a multiple: "1E11 p/cm2"."""
+    match = _MULTIPLE.fullmatch(plain(unit))
+    if match and (scale := exposure_scale(match["unit"])):
+        return scale._replace(factor=scale.factor * 10.0 ** int(match["power"]))
+    return exposure_scale(unit)
 
 
 def other_material(unit: str) -> str | None:

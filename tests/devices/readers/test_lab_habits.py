@@ -138,3 +138,9 @@ def test_a_cover_that_lists_steps_and_serials_is_skipped_with_a_note():
     found = readings.read(export.write({"Cover": cover, "Gain": gain}, "xlsx"))
     assert triples(found) == [("A", 0, 1.5), ("A", 10, 1.7)]
     assert any("Cover" in notice.message for notice in found.notices)
+
+
+@pytest.mark.parametrize("unit", ["1E11 p/cm2", "x1e+11 cm-2", "×10¹¹ cm⁻²", "10^11/cm2"])
+def test_the_unit_of_the_steps_may_be_a_power_of_ten(unit):
+    found = read(f"Serial,Fluence ({unit}),Gain\nA,0,9\nA,2.5,8\n")
+    assert (found.quantity, triples(found)) == ("fluence", [("A", 0, 9), ("A", 2.5e11, 8)])

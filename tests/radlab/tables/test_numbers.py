@@ -44,3 +44,15 @@ def test_doses_come_to_krad(unit, krad):
 
 def test_a_dose_unit_that_may_be_a_slip_of_the_shift_key_is_not_guessed():
     assert units.exposure_scale("mrad") is None
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"), [("10¹¹", 1e11), ("10^11", 1e11), ("2.5×10⁻³", 2.5e-3), ("3 x 10¹²", 3e12)]
+)
+def test_a_raised_exponent_is_a_power_of_ten(cell, value):
+    assert numbers.parse(cell, None).value == value
+
+
+def test_a_footnote_mark_is_no_digit():
+    with pytest.raises(numbers.BadCell):
+        numbers.parse("90¹", None)
