@@ -12,7 +12,7 @@ from devices.readers import roles, steps
 from devices.readers.layouts import Layout, Values
 from devices.readers.measurements import Phase, Row
 from devices.readers.steps import Step, StepReader
-from radlab.problems import Refusal
+from radlab.problems import Notice, Refusal
 from radlab.tables import cells, export, numbers, units
 from radlab.tables.numbers import BadCell, Censored
 from radlab.tables.table import SUMMARY, Column, key, limit_rule, lines
@@ -25,7 +25,7 @@ _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"", "no", "n", "false", "0"}
 _PHASES = {"", "irradiation", "irrad", "rad", "pre", "post", "ageing", "aging"}
 _STEP_ROLES = ("exposure", "phase", "when", "anneal_time", "temperature", "mode", "control", "bias")
-_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?(?:[eE][-+]?\d\d?)?", re.ASCII)
+_PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?(?:[eE][-+]?[012]?\d)?", re.ASCII)
 
 _Part = tuple[str, str | None, bool]
 _Moment = tuple[tuple[float, Phase], tuple[float | None, float | None, str]]
@@ -80,6 +80,7 @@ class Converter:
         serials = self.table.cells(serial_column) if serial_column else ()
         named = Counter(serial.casefold() for serial in serials if serial)
         blank: list[int] = []
+        overflows: list[int] = []
         new, is_plain = tuple.__new__, _PLAIN_NUMBER.fullmatch
         for source in self._sources():
             line, row = source
@@ -89,6 +90,9 @@ class Converter:
                 plain = has_points and is_plain(cell)
                 if not plain and numbers.is_blank(cell):
                     blank.append(line)
+                    continue
+                if not plain and numbers.is_overflow(cell):
+                    overflows.append(line)
                     continue
                 part = parts.get(at := (who, values.serial)) or parts.learn(at, source, values)
                 if self._own_parts and named[part[0].casefold()] != 1:
@@ -114,11 +118,22 @@ class Converter:
                     unit = self._text(source, "unit") or values.unit
                     reading = self._measured(source, values.column, subject[1], unit)
                     yield line, new(Row, (*part, *subject, *step, *reading, *more))
+        self._note_left_out(blank, overflows)
+        self._limits_from_rows()
+
+    def _note_left_out(self, blank: list[int], overflows: list[int]) -> None:
         if blank:
             self.table.skip(
                 count(len(blank), "cell"), f"no reading on {lines(list(dict.fromkeys(blank)))}"
             )
-        self._limits_from_rows()
+        if overflows:
+            message = (
+                f"Left out {count(len(overflows), 'reading')} on "
+                f"{lines(list(dict.fromkeys(overflows)))}: 9.9E37 is an instrument's code for an "
+                "overflow. That flatters a part that left the range. To count it, write the "
+                'range, as in ">10", or FAIL.'
+            )
+            self.table.notices.append(Notice("overflow", message))
 
     def _sources(self) -> list[cells.Row]:
         rows = self.table.rows

@@ -19,6 +19,8 @@ _CELL = re.compile(
 )
 _GREEK_UNIT = str.maketrans({"μ": "u", "Ω": "ohm"})
 _SIMPLE = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d{1,2}|\d{4,}))", re.ASCII)
+# SCPI instruments answer ±9.9E37 for an infinite reading, and 9.91E37 for one that is no number.
+_OVERFLOW = re.compile(r"[-+]?9[.,]91?0*[eE]\+?0?37")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?"),
@@ -38,6 +40,10 @@ class Typed(NamedTuple):
 
 def is_blank(cell: str) -> bool:
     return plain(cell).lower() in _BLANKS
+
+
+def is_overflow(cell: str) -> bool:
+    return _OVERFLOW.fullmatch(cell) is not None
 
 
 def stated_unit(cell: str) -> str:
@@ -66,6 +72,10 @@ def parse(cell: str, decimal_mark: str | None) -> Typed:
     """Return the number in `cell`. The `decimal_mark` settles only what could be read both ways."""
     if _SIMPLE.fullmatch(cell):
         return Typed(float(cell))
+    if is_overflow(cell):
+        raise BadCell(
+            "is an instrument's code for an overflow. Correct the cell or leave it empty."
+        )
     match = _match(cell)
     marks = _possible_marks(match) if match else []
     if not match or not marks:

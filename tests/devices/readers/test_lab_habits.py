@@ -144,3 +144,10 @@ def test_a_cover_that_lists_steps_and_serials_is_skipped_with_a_note():
 def test_the_unit_of_the_steps_may_be_a_power_of_ten(unit):
     found = read(f"Serial,Fluence ({unit}),Gain\nA,0,9\nA,2.5,8\n")
     assert (found.quantity, triples(found)) == ("fluence", [("A", 0, 9), ("A", 2.5e11, 8)])
+
+
+@pytest.mark.parametrize("code", ["9.9e+37", "+9.90000000E+37", "-9.9E37", "9,91E37"])
+def test_an_instruments_overflow_is_left_out_with_a_warning(code):
+    # These are SCPI's numbers for plus and minus infinity, and for "not a number".
+    found = read(f"Serial;Dose (krad);Icc\nA;0;1.5\nA;10;{code}\n")
+    assert (triples(found), codes(found)) == ([("A", 0, 1.5)], ["overflow"])

@@ -23,13 +23,15 @@ def test_numbers_as_people_type_them(cell, typed):
     assert numbers.parse(cell, None) == typed
 
 
-@pytest.mark.parametrize("cell", ["1,234", "1.234", "inf", "1e999", "1.2.3", ""])
+@pytest.mark.parametrize("cell", ["1,234", "1.234", "inf", "1e999", "9.9E37", "1.2.3", ""])
 def test_what_is_ambiguous_or_no_number_is_refused(cell):
     with pytest.raises(numbers.BadCell):
         numbers.parse(cell, None)
 
 
-@given(st.floats(-1e99, 1e99), st.sampled_from(".,"))
+@given(
+    st.floats(-1e99, 1e99).filter(lambda v: abs(v) not in (9.9e37, 9.91e37)), st.sampled_from(".,")
+)
 def test_any_float_is_read_back_with_either_decimal_mark(value, mark):
     assert numbers.parse(repr(value).replace(".", mark), mark).value == value
 
