@@ -157,6 +157,8 @@ class Converter:
         with self.table.reading(source, col):
             value, own_unit, censored = self.table.typed(source, col)
             factor = _factor(own_unit or numbers.stated_unit(column_unit), unit)
+            if factor is None and not unit and units.is_electrical(own_unit):
+                raise BadCell("has a unit, but other cells have none. Write it in the header.")
             if factor is None:
                 wanted = f"a number in {unit}" if unit else "a number"
                 raise BadCell(f"is not {wanted}. Correct the cell or leave it empty.")
@@ -218,12 +220,14 @@ class Converter:
         return (name, first_unit), _factor(unit, first_unit)
 
     def _unit_in_cells(self, values: Values) -> str:
-        """Return the first number's unit, if every number of one parameter's column has a unit."""
+        """Return a column's first unit, if each of its numbers has a unit or a prefix of one."""
         first = ""
         for cell in () if "parameter" in self.columns else self.table.cells(values.column):
             with suppress(BadCell):
                 unit = numbers.parse(cell, ".").unit
-                if not units.is_electrical(unit) or units.factor_between(unit, "") is not None:
+                if unit and units.factor_between(unit, "") is not None:
+                    continue
+                if not units.is_electrical(unit):
                     return ""
                 first = first or unit
         return first

@@ -73,9 +73,7 @@ def parse(cell: str, decimal_mark: str | None) -> Typed:
     if _SIMPLE.fullmatch(cell):
         return Typed(float(cell))
     if is_overflow(cell):
-        raise BadCell(
-            "is an instrument's code for an overflow. Correct the cell or leave it empty."
-        )
+        raise BadCell("is an instrument's code for an overflow. Correct it or leave it empty.")
     match = _match(cell)
     marks = _possible_marks(match) if match else []
     if not match or not marks:

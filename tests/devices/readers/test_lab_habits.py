@@ -51,6 +51,7 @@ def test_data_sheet_symbols_are_parameters(header, parameter, unit):
         "Serial,0,10\n,krad,krad\nA,1.5,1.7\n",
         "Serial,Pre,10 krad\n,mA,µA\nA,1.5,1700\n",
         "Serial,Dose (krad),Icc\nA,0,1.5 mA\nA,10,1700 µA\n",
+        "Serial,Dose (krad),Icc\nA,0,1.5 mA\nA,10,1700u\n",
         "SERIAL,DOSE (KRAD),ICC (MA)\nA,0,1.5\nA,10,1700 uA\n",
         "Serial,Dose (cGy),Icc,Result\nA,0,1.5,PASS\nA,10000,1.7,FAIL\n",
         "Serial,Dose (krad),Icc,Icc max\nA,0,1.5,5\nA,10,1.7,5\n",
@@ -80,7 +81,7 @@ def test_aligned_columns_that_are_cut_short_are_refused():
 
 
 def test_a_bare_number_among_cells_with_units_gives_the_column_no_unit():
-    with pytest.raises(Refusal, match="mA"):
+    with pytest.raises(Refusal, match='5 mA" has a unit, but other cells have none'):
         read("Serial,Dose (krad),Icc\nA,0,1.5 mA\nA,10,1700\n")
 
 
