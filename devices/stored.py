@@ -17,7 +17,7 @@ from radlab.tables.units import Quantity
 from radlab.wording import names, number
 
 # These tell how a file was laid out. They stay with its upload and do not bear on a result.
-_ABOUT_THE_FILE = {"skipped", "repeated", "encoding_guessed"}
+_ABOUT_THE_FILE = {"skipped", "repeated", "encoding_guessed", "filled_down"}
 _MOST_PARTS, _MOST_STEPS = 120, 200
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from string import ascii_uppercase
 
-from devices.readers import roles, steps, titles
+from devices.readers import merged, roles, steps, titles
 from devices.readers.mapping import FileMapping, Shape
 from radlab.problems import Notice, Refusal
 from radlab.tables import cells, numbers, units
@@ -54,7 +54,7 @@ def find_table(sheet: cells.Sheet, mapping: FileMapping) -> Table | None:
     def has_role(col: Column) -> object:
         return roles.suggested(col) or key(col.header) in named
 
-    sheet = _with_one_header_row(sheet)
+    sheet = merged.with_one_header_row(sheet)
     table = find(sheet, has_role, at_least=2)
     table = table or find(sheet, lambda col: has_role(col) or steps.is_step(col.header))
     return table or (_above_numbers(sheet) if mapping.stated() else None)
@@ -70,27 +70,6 @@ def _above_numbers(sheet: cells.Sheet) -> Table | None:
         if sum(map(bool, row.cells)) > 1 and any(map(numbers.is_number, below.cells)):
             return under(sheet, index)
     return None
-
-
-def _with_one_header_row(sheet: cells.Sheet) -> cells.Sheet:
-    """Join "Serial, Dose (krad), , ," to the row of steps under it."""
-    for index, (row, below) in enumerate(zip(sheet.rows[:60], sheet.rows[1:], strict=False)):
-        filled = [at for at, cell in enumerate(row.cells) if cell]
-        last = filled[-1]
-        own, rest = below.cells[:last], [cell for cell in below.cells[last:] if cell]
-        if (
-            len(filled) > 1
-            and len(rest) > 1
-            and all(cell in ("", above) for cell, above in zip(own, row.cells, strict=False))
-            and roles.role_of(column(last, row.cells[last])) == "exposure"
-            and all(steps.is_step(cell, bare=True) for cell in rest)
-        ):
-            title = cells.Row(row.line, [row.cells[last]])
-            header = cells.Row(below.line, row.cells[:last] + below.cells[last:])
-            return replace(
-                sheet, rows=[*sheet.rows[:index], title, header, *sheet.rows[index + 2 :]]
-            )
-    return sheet
 
 
 def guess(table: Table, mapping: FileMapping) -> tuple[Shape, dict[str, Column], list[Column]]:
@@ -154,6 +133,9 @@ def recognise(table: Table, mapping: FileMapping) -> Layout:
             "the dose."
         )
     is_paired = any(one.baseline for one in values)
+    # Else an empty cell may be a nameless part, a control with no step, or cut off from its group.
+    if not (is_paired or {"when", "phase"} & columns.keys() or mapping.where):
+        table = merged.filled_down(table, columns)
     if "serial" not in columns and shape != "serials_across" and not (mapping.columns or is_paired):
         raise Refusal(
             'No column says which part a reading is from. Give it a header such as "Serial", '
@@ -198,9 +180,11 @@ def _step_header(col: Column, *, bare: bool) -> tuple[str, str, str] | None:
     ):
         if "anneal" not in text.lower()[1:] and steps.is_step(text, bare=bare):
             return text, "", unit
-        for gap in re.finditer(r" ?@ ?|[ _]+", text):
+        gaps = [*reversed([*re.finditer(" ?@ ?", text)]), *re.finditer("[ _]+", text)]
+        for gap in gaps:
             start, end = text[: gap.start()], text[gap.end() :]
-            if start and not steps.AFTER.fullmatch(key(start)) and steps.is_step(end):
+            is_step = steps.is_step(end) or (bare and end == "0" and "@" in gap[0])
+            if start and is_step and not steps.AFTER.fullmatch(key(start)):
                 parameter = column(0, start.removesuffix(" at"))
                 return end, parameter.name, parameter.unit or unit
     return (col.header, "", "") if steps.is_step(col.header) else None

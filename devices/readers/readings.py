@@ -14,6 +14,7 @@ from radlab.problems import Notice, Refusal
 from radlab.tables import bulk, cells, numbers, sheets, text, units
 from radlab.tables.table import Wanted, key, lines
 from radlab.tables.units import Quantity
+from radlab.wording import names
 
 MOST_READINGS = 2_000_000
 
@@ -55,6 +56,7 @@ def read(content: bytes, mapping: FileMapping | None = None) -> Measurements:
         raise Refusal("The table has no data: every cell of readings is empty.")
     found.place_steps_without_dose()
     found.give_each_part_one_bias()
+    found.doubt_missing_biases()
     found.drop_repeats()
     found.check()
     rows = found.rows
@@ -185,6 +187,17 @@ class _Found:
         for at, row in enumerate(self.rows):
             first = self.rows[stated.get(row.serial, at)]
             self.rows[at] = row._replace(bias=first.bias, control=first.control)
+
+    def doubt_missing_biases(self) -> None:
+        """A bias is never carried down, since the empty cells under "control" are no controls."""
+        parts = {row.serial: row.bias for row in self.rows if not row.control}
+        without = [serial for serial, bias in parts.items() if bias is None]
+        if 0 < len(without) < len(parts):
+            message = (
+                f"Some parts have a bias condition, but not {names(without)}. Those are analysed "
+                "as a group of their own. If they had one, state it for each part."
+            )
+            self.notices.append(Notice("bias_missing", message))
 
     def drop_repeats(self) -> None:
         """Keep one of each reading, and refuse two that disagree."""
