@@ -8,6 +8,7 @@ from django import forms
 from devices import preview
 from devices.preview import READINGS, UNUSED, Outline
 from devices.readers.mapping import SHAPES, FileMapping
+from radlab.tables.text import CodePage, needs_code_page
 
 _ROLES = {
     "": {READINGS: "Readings", UNUSED: "Not used"},
@@ -39,8 +40,24 @@ _ROLES = {
     },
 }
 _UNITS = ("rad", "krad", "Mrad", "Gy", "kGy", "MeV/g", "cm-2", "h")
+_CODE_PAGES: dict[CodePage, str] = {
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp1250": "Central European",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1255": "Hebrew",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp874": "Thai",
+    "cp1254": "Turkish",
+    "cp1258": "Vietnamese",
+    "cp1252": "Western European",
+}
 _MOST_COLUMNS = 100
-_OPTIONS = ("layout", "exposure_unit", "step", "parameter", "decimal_mark")
+_OPTIONS = ("layout", "exposure_unit", "step", "parameter", "decimal_mark", "encoding")
 
 
 class MappingForm(forms.Form):
@@ -62,11 +79,18 @@ class MappingForm(forms.Form):
     decimal_mark = forms.ChoiceField(
         choices={"": "Find it out", ".": "Point: 1.5", ",": "Comma: 1,5"}, required=False
     )
+    encoding = forms.ChoiceField(
+        choices=[("", "Find it out"), *((c, f"{name} ({c})") for c, name in _CODE_PAGES.items())],
+        required=False,
+        help_text="Choose it if the names look garbled.",
+    )
 
     def __init__(self, content: bytes, mapping: FileMapping, data: Any = None) -> None:
         initial = {name: getattr(mapping, name) for name in _OPTIONS}
         super().__init__(data, initial=initial | {"shown": json.dumps(mapping.stated())})
         self.mapping = mapping
+        if not needs_code_page(content):
+            del self.fields["encoding"]
         self.outline: Outline = preview.outline(content, mapping)
         named = {header: role for role, header in mapping.columns.items() if role != "value"}
         choices = [*_ROLES[""].items(), *((t, list(g.items())) for t, g in _ROLES.items() if t)]
@@ -79,13 +103,17 @@ class MappingForm(forms.Form):
 
     @property
     def options(self) -> list[forms.BoundField]:
-        return [self[name] for name in _OPTIONS]
+        return [self[name] for name in _OPTIONS if name in self.fields]
 
     @property
     def columns(self) -> list[tuple[forms.BoundField, list[str]]]:
         return [(self[f"role{i}"], self.outline.examples[h]) for i, h in enumerate(self._headers)]
 
     def corrected(self) -> FileMapping:
+        options = {name: value for name in _OPTIONS if (value := self.cleaned_data.get(name))}
+        if "encoding" in self.changed_data:
+            # The headers read differently now, so what was said of them no longer holds.
+            return FileMapping.of(options)
         chosen = {header: self.cleaned_data[f"role{i}"] for i, header in enumerate(self._headers)}
         changed = [h for i, h in enumerate(self._headers) if f"role{i}" in self.changed_data]
         columns = {r: h for r, h in self.mapping.columns.items() if h not in changed}
@@ -94,7 +122,6 @@ class MappingForm(forms.Form):
         ignore += [header for header in changed if chosen[header] == UNUSED]
         listed = self.mapping.values or any(chosen[header] == READINGS for header in changed)
         values = [h for h, role in chosen.items() if role == READINGS] if listed else []
-        options = {name: self.cleaned_data[name] for name in _OPTIONS if self.cleaned_data[name]}
         return FileMapping.of(
             options
             | {"columns": columns, "ignore": ignore, "values": values, "where": self.mapping.where}

@@ -10,7 +10,7 @@ from devices.readers.mapping import FileMapping, Shape
 from devices.readers.measurements import Measurements
 from devices.readers.roles import is_parameter
 from radlab.problems import Refusal
-from radlab.tables import sheets
+from radlab.tables import sheets, text
 from radlab.tables.listed import Listed
 from radlab.tables.table import Column
 
@@ -37,7 +37,7 @@ def start_of(content: bytes) -> bytes:
 
 def outline(content: bytes, mapping: FileMapping) -> Outline:
     try:
-        pages = sheets.read(content)[0]
+        pages = sheets.read(text.recoded(content, mapping.encoding))[0]
         tables = (layouts.find_table(page, mapping) for page in pages)
         table = next(filter(None, tables), None) or layouts.any_table(pages[0], mapping)
     except Refusal:

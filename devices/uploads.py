@@ -66,6 +66,7 @@ def options(mapping: FileMapping, decision: str | None = None) -> dict[str, Any]
 
 
 def read(content: bytes, mapping: FileMapping) -> Measurements | Listed:
+    content = text.recoded(content, mapping.encoding)
     if reader := lists.reader_of(content, mapping.columns):
         return reader.read(content, mapping.columns, mapping.where)
     return readings.read(content, mapping)

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from radlab.problems import Refusal
+from radlab.tables.text import CodePage
 
 Shape = Literal["long", "steps_across", "serials_across"]
 _Text = Annotated[str, Field(max_length=300, pattern=r"^[^\x00]*$")]
@@ -34,6 +35,7 @@ class FileMapping(BaseModel):
         "", description='What the readings are, if no header says: "Icc (mA)".'
     )
     decimal_mark: Literal[".", ","] | None = None
+    encoding: CodePage | None = Field(None, description="For a text that is not in Unicode.")
 
     @classmethod
     def of(cls, given: Any) -> Self:

@@ -3,12 +3,18 @@
 import codecs
 import re
 import unicodedata
+from typing import Literal
 
 import charset_normalizer
 
 from radlab.problems import Notice, Refusal
 
 MOST_BYTES = 100 * 1024**2
+
+CodePage = Literal[
+    "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258",
+    "cp874", "cp932", "cp949", "cp950", "gb18030",
+]  # fmt: skip
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,6 +63,28 @@ def decode(content: bytes) -> tuple[str, list[Notice]]:
     if not text.strip():
         raise Refusal("The file is empty.")
     return text, notices
+
+
+def needs_code_page(content: bytes) -> bool:
+    """Tell whether `content` is text whose encoding can only be guessed."""
+    if content.startswith(tuple(start for start, _ in _NOT_TEXT)) or _evident_encoding(content):
+        return False
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
+def recoded(content: bytes, code_page: CodePage | None) -> bytes:
+    """Return as UTF-8 a text that `code_page` is needed for, and any other file as it is."""
+    if not (code_page and needs_code_page(content)):
+        return content
+    try:
+        return content.decode(code_page).encode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise Refusal(f"Line {line} is not text in {code_page}. Choose another encoding.") from None
 
 
 def written_by(text: str) -> str | None:

@@ -58,3 +58,16 @@ def test_lots_and_dose_rates_are_compared_and_a_campaign_is_copied(visitor):
     visitor.submit("Copy")
     visitor.sees("5 Biased, 1 Control")
     visitor.look("plan")
+
+
+def test_the_user_names_an_encoding_that_was_guessed_wrong(visitor):
+    visitor.sign_in("staff")
+    visitor.new_campaign("SIM-KOREAN")
+    visitor.submit(
+        "Preview", {DROP: "Serial,Dose (krad),전류 이득\nA,0,9\nA,5,8\n".encode("cp949")}
+    )
+    visitor.sees("does not say its encoding")
+    visitor.choose("Encoding", "Korean (cp949)")
+    visitor.look("preview-encoding")
+    visitor.submit("Import")
+    visitor.sees("전류 이득 against ionizing dose")

@@ -3,6 +3,7 @@ import io
 import zipfile
 
 import pytest
+import xlwt
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -214,6 +215,18 @@ def test_a_bad_cell_of_a_workbook_is_named_with_its_sheet():
     rows = [["Serial", "Pre", "5 krad", "9 krad"], ["A", 1, 2, 3], ["B", 1, "2O", 3]]
     with pytest.raises(Refusal, match='Sheet "hFE", line 3, column "5 krad": "2O"'):
         read(export.write({"Notes": [["None"]], "hFE": rows}, "xlsx"))
+
+
+def test_an_xls_workbook_is_read_with_its_merged_cells():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Gain")
+    for line, row in enumerate([["Dose (krad)", "Value"], [0, 1.234], [10, 0.5]]):
+        for at, cell in enumerate(row, start=1):
+            sheet.write(line, at, cell)
+    sheet.write(0, 0, "Serial")
+    sheet.write_merge(1, 2, 0, 0, "007")
+    book.save(content)
+    assert triples(read(content.getvalue())) == [("007", 0, 1.234), ("007", 10, 0.5)]
 
 
 def test_an_ods_workbook_is_read():

@@ -1,5 +1,6 @@
 import pytest
 
+from radlab.problems import Refusal
 from radlab.tables import text
 
 
@@ -11,3 +12,13 @@ def test_chinese_and_japanese_are_told_apart(name, encoding):
 
 def test_an_accent_and_a_bracket_have_one_spelling():
     assert text.decode("Polarise\u0301,Dose（krad）".encode())[0] == "Polaris\u00e9,Dose(krad)"
+
+
+@pytest.mark.parametrize("written_in", ["cp1253", "utf-8", "utf-16"])
+def test_a_stated_code_page_holds_only_where_one_is_needed(written_in):
+    assert text.decode(text.recoded("Κέρδος".encode(written_in), "cp1253")) == ("Κέρδος", [])
+
+
+def test_a_code_page_that_cannot_be_right_is_refused():
+    with pytest.raises(Refusal, match="Line 2 is not text in cp949"):
+        text.recoded("Serial\nPolarisé\n".encode("cp1252"), "cp949")
