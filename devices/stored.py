@@ -51,6 +51,22 @@ def readings(campaign: Campaign, **only: Any) -> Iterator[Stored]:
         yield Stored(pk, row, why or part_exclusion)
 
 
+class Current:
+    """A campaign's current readings to page through, without a sort or a count for each page."""
+
+    def __init__(self, campaign: Campaign) -> None:
+        self._state = f"{campaign.pk}-{campaign.created_at.timestamp()}-{campaign.revision}"
+        uploads = list(imported(campaign).values_list("pk", flat=True))
+        self._rows = Reading.objects.filter(upload__in=uploads, current=True)
+
+    def __len__(self) -> int:
+        return cache.get_or_set(f"count-{self._state}", self._rows.count, timeout=None) or 0
+
+    def __getitem__(self, page: slice) -> list[Reading]:
+        rows = self._rows.select_related("sample__bias", "parameter", "step")
+        return list(rows.order_by("upload_id", "pk")[page])
+
+
 def of_parameter(parameter: Parameter) -> list[Stored]:
     return list(readings(parameter.campaign, parameter=parameter))
 

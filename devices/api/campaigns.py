@@ -87,8 +87,7 @@ class Campaigns(Creatable, Changeable):
     @action(detail=True)
     def readings(self, request: Request, pk: str) -> Response:
         """The campaign's current readings, excluded ones too."""
-        rows = Reading.objects.filter(upload__campaign=self.get_object(), current=True)
-        page = self.paginate_queryset(rows.select_related("sample__bias", "parameter", "step"))
+        page = self.paginate_queryset(stored.Current(self.get_object()))  # type: ignore[arg-type]
         return self.get_paginated_response(serializers.ReadingSerializer(page, many=True).data)
 
     @extend_schema(responses=OpenApiTypes.OBJECT)

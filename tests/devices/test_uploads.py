@@ -93,3 +93,17 @@ def test_an_excluded_part_is_left_out_and_the_result_says_why(lab):
     result = lab.analyse(lab.hardness).result
     assert result["failure_doses"] == pytest.approx([50, 62.5, 80, 100])
     assert result["warnings"][0]["message"] == "Excluded: part 1. The reason given: Dropped."
+
+
+def test_the_pages_of_readings_follow_each_change(lab):
+    campaign, client = lab.new_campaign(HEADER + b"1,on,0,200\n1,on,10,190\n"), api(lab.viewer)
+
+    def second_page():
+        page = client.get(f"/api/v1/campaigns/{campaign.pk}/readings/?page_size=1&page=2").json()
+        return page["count"], page["results"][0]["value"]
+
+    assert second_page() == (2, 190)
+    later = lab.upload(campaign, HEADER + b"1,on,10,191\n1,on,20,180\n", on_conflict="replace")
+    assert second_page() == (3, 180)
+    actions.withdraw(lab.staff, later, "The wrong lot.")
+    assert second_page() == (2, 190)
