@@ -1,7 +1,9 @@
 """Each part's readings against exposure."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from devices import paths
 from devices.models import Parameter
@@ -27,15 +29,13 @@ def readings_chart(
         parts[reading.row.serial].append(reading)
     groups = list(dict.fromkeys(_group(own[0]) for own in parts.values()))
     irradiated = [group for group in groups if group != "Controls"]
-    # A change starts at 0 by definition, so a log axis loses nothing by leaving that out.
-    is_log = _spans_decades([r for r in readings if r.row.exposure or view == "value"])
+    across, zero = _exposure_axis(parameter, readings)
     traces, named = [], set()
     for own in charts.thinned(list(parts.values()), _MOST_PARTS):
         group = _group(own[0])
         index = irradiated.index(group) if group in irradiated else None
         for legend, trace in _traces(own, view, group, index):
-            if is_log:
-                trace["x"] = [x or None for x in trace["x"]]
+            trace["x"] = [x or zero for x in trace["x"]]
             traces.append(trace | {"legendgroup": trace["name"], "showlegend": legend not in named})
             named.add(legend)
 
@@ -46,6 +46,8 @@ def readings_chart(
         or max(map(len, parts.values()), default=0) > _MOST_POINTS
     ):
         caption += " The drawing is thinned; analyses use every reading."
+    if zero:
+        caption += ' A log axis has no zero, so "Pre" marks the first readings.'
     if view != "value" and any(_baseline(own, view) is None for own in parts.values()):
         caption += " Parts with no usable first reading are not drawn."
     unit = "%" if view == "relative_change" else parameter.unit
@@ -58,7 +60,7 @@ def readings_chart(
         caption,
         charts.figure(
             traces,
-            charts.axis(parameter.campaign.axis.label, log=is_log),
+            across,
             charts.axis(f"{title} [{unit}]" if unit else title, log=wide),
             _limits(parameter, view),
         ),
@@ -69,9 +71,20 @@ def _group(reading: Stored) -> str:
     return "Controls" if reading.row.control else reading.row.bias or "Irradiated"
 
 
-def _spans_decades(readings: Sequence[Stored]) -> bool:
+def _exposure_axis(
+    parameter: Parameter, readings: Sequence[Stored]
+) -> tuple[dict[str, Any], float]:
+    """Return the axis, which is logarithmic where the steps span decades, and the place of zero."""
     exposures = {reading.row.exposure for reading in readings}
-    return bool(exposures) and 0 < 300 * min(exposures) < max(exposures)
+    steps, label = exposures - {0}, parameter.campaign.axis.label
+    is_log = bool(steps) and 300 * min(steps) < max(steps)
+    if not is_log or steps == exposures:
+        return charts.axis(label, log=is_log), 0.0
+    low, high = math.floor(math.log10(min(steps))), math.ceil(math.log10(max(steps)))
+    decades = [10.0**power for power in range(low, high + 1, (high - low) // 9 + 1)]
+    zero = decades[0] ** 2 / decades[1]
+    ticks = {"tickvals": [zero, *decades], "ticktext": ["Pre", *map(number, decades)]}
+    return charts.axis(label, log=True, **ticks), zero
 
 
 def _baseline(own: list[Stored], view: str) -> float | None:
@@ -96,8 +109,10 @@ def _traces(
         rows = [reading.row for reading in some]
         y = [None if row.value is None else (row.value - start) * scale for row in rows]
         hover = [charts.text(f"{row.serial}: {row.shown}") for row in rows]
-        look = {"text": hover, "hoverinfo": "x+text+name", **more}
-        return charts.points([row.exposure for row in rows], y, name, colour, marker, **look)
+        # `customdata` keeps the true exposure, for the pointer and the download, where `x` moves.
+        x = [row.exposure for row in rows]
+        look = {"text": hover, "customdata": x, "hovertemplate": "%{text} at %{customdata:.6~g}"}
+        return charts.points(x, y, name, colour, marker, **look, **more)
 
     own = sorted(own, key=lambda reading: (reading.row.exposure, reading.row.anneal_hours or 0))
     counted = [r for r in own if not r.exclusion and not r.row.failed]

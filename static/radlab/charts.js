@@ -36,7 +36,8 @@ function cell(value) {
 function asCsv({ data, layout }) {
   const rows = [["Series", layout.xaxis.title.text, layout.yaxis.title.text, "Label"]];
   for (const trace of data) {
-    trace.x.forEach((x, at) => rows.push([trace.name, x, trace.y[at], trace.text?.[at]]));
+    const across = trace.customdata ?? trace.x;
+    across.forEach((x, at) => rows.push([trace.name, x, trace.y[at], trace.text?.[at]]));
   }
   return `\ufeff${rows.map((row) => row.map(cell).join(",")).join("\r\n")}\r\n`;
 }

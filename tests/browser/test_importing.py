@@ -71,3 +71,17 @@ def test_the_user_names_an_encoding_that_was_guessed_wrong(visitor):
     visitor.look("preview-encoding")
     visitor.submit("Import")
     visitor.sees("전류 이득 against ionizing dose")
+
+
+def test_a_log_axis_shows_the_first_readings_and_downloads_them_at_zero(visitor):
+    visitor.sign_in("staff")
+    visitor.new_campaign("SIM-DECADES")
+    table = b"Serial,Pre,1E10 p/cm2,1E12 p/cm2,3E14 p/cm2\nA,100,99,90,40\nB,97,97,85,31\n"
+    visitor.submit("Preview", {DROP: table})
+    visitor.submit("Import")
+    visitor.look("decades")
+    assert visitor.page.locator(".xtick").first.text_content() == "Pre"
+    assert visitor.page.locator(".trace .point").count() == 8
+    with visitor.page.expect_download() as download:
+        visitor.page.locator("[data-save=csv]").click()
+    assert '"Irradiated",0,100,' in download.value.path().read_text()
