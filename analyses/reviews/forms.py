@@ -11,7 +11,7 @@ from analyses.reviews import sectors
 from analyses.reviews.categories import Category
 from analyses.reviews.models import DECISIONS, Categorization, Line, State
 from devices.models import Device, Lot
-from radlab.core.forms import notes
+from radlab.core.forms import narrows, notes
 from radlab.core.models import Status
 
 
@@ -111,7 +111,14 @@ class LineForm(forms.ModelForm[Line]):
         offered = done.filter(figures__quantity__in=["tid", "ddd"]) | done.filter(
             kind="distribution"
         )
-        self.fields["device"] = forms.ModelChoiceField(Device.objects.filter(project=project))
+        tested = offered.filter(snapshots__isnull=False)
+        devices_of = {
+            "flight_lot": {lot.pk: lot.device_id for lot in lots},
+            "evidence": dict(tested.values_list("pk", "snapshots__campaign__lot__device")),
+        }
+        self.fields["device"] = forms.ModelChoiceField(
+            Device.objects.filter(project=project), widget=forms.Select(narrows(devices_of))
+        )
         self.fields["flight_lot"] = forms.ModelChoiceField(
             lots, required=False, empty_label="Not known yet"
         )
@@ -120,7 +127,7 @@ class LineForm(forms.ModelForm[Line]):
             coerce=int,
             widget=forms.CheckboxSelectMultiple,
             required=False,
-            help_text="Analyses of this device, one a parameter or effect. The worst governs.",
+            help_text="Analyses of this device, or of typed values. The worst governs.",
         )
         self.initial["sectors"] = sectors.as_text(self.instance.sectors)
         if not self.instance.pk:

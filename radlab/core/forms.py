@@ -36,6 +36,11 @@ def fills(values: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     return {"data-fills": json.dumps(values)}
 
 
+def narrows(owners: Mapping[str, Mapping[int, int]]) -> dict[str, str]:
+    """Return the attributes of a select that hides other owners' choices in the named fields."""
+    return {"data-narrows": json.dumps(owners)}
+
+
 def notes() -> forms.Textarea:
     return forms.Textarea({"rows": 3})
 

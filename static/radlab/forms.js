@@ -17,3 +17,18 @@ document.addEventListener("change", ({ target }) => {
 const changed = sessionStorage.getItem("changed");
 if (changed) document.getElementById(changed)?.focus();
 sessionStorage.removeItem("changed");
+
+function narrow(select) {
+  for (const [name, owners] of Object.entries(JSON.parse(select.dataset.narrows))) {
+    for (const choice of select.form.querySelectorAll(`input[name=${name}], [name=${name}] option`)) {
+      const hidden = choice.value in owners && String(owners[choice.value]) !== select.value;
+      (choice.closest("label") ?? choice).hidden = hidden;
+      if (hidden) choice.checked = choice.selected = false;
+    }
+  }
+}
+
+for (const select of document.querySelectorAll("select[data-narrows]")) {
+  narrow(select);
+  select.addEventListener("change", () => narrow(select));
+}

@@ -56,3 +56,23 @@ def test_a_parts_list_becomes_a_signed_mission_report(visitor):
         visitor.follow("PDF report")
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(download.value.path()).pages)
     assert (text.count("Approved by reviewer"), "DRAFT" in text) == (10, False)
+
+
+def test_a_line_offers_only_the_lots_and_analyses_of_its_device(visitor):
+    def offered():
+        lots = visitor.page.locator("[name=flight_lot] option:not([hidden])").all_inner_texts()
+        return {lot.split(",")[0] for lot in lots[1:]}, evidence.count()
+
+    visitor.sign_in("staff")
+    visitor.go("/missions/1/new-line/")
+    evidence = visitor.page.locator("[name=evidence]:visible")
+    lots, of_no_device = offered()
+    assert not lots
+    visitor.fill({"Device": "SIM-NPN-22"})
+    lots, of_this_device = offered()
+    assert (lots, of_this_device > of_no_device) == ({"SIM-NPN-22"}, True)
+    for box in evidence.all():
+        box.check()
+    visitor.look("new-line")
+    visitor.fill({"Device": "---------"})
+    assert visitor.page.locator("[name=evidence]:checked").count() == of_no_device
