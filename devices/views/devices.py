@@ -1,5 +1,6 @@
 """The pages of devices, their lots and their bias conditions."""
 
+from django.contrib import messages
 from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -30,7 +31,16 @@ def devices(request: HttpRequest) -> HttpResponse:
 def new_device(request: HttpRequest) -> HttpResponse:
     form = DeviceForm(**posted(request))
     choose_project(form, actor(request).user)
-    return pages.create_page(request, form)
+    answer = pages.create_page(request, form)
+    if (made := form.instance).pk:
+        same = Device.objects.filter(project=made.project, part_number__iexact=made.part_number)
+        if same.filter(manufacturer__iexact=made.manufacturer).count() > 1:
+            messages.warning(
+                request,
+                f"The project already had a device {made}. Lots are compared within one device "
+                "only, so add them to the first, or give this one a name of its own.",
+            )
+    return answer
 
 
 def device(request: HttpRequest, pk: int) -> HttpResponse:

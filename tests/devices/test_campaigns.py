@@ -9,7 +9,7 @@ from devices.models import Lot, Reading
 from devices.readers import readings
 from radlab.core import audit
 from tests.support import files
-from tests.support.lab import api, file
+from tests.support.lab import api, file, signed_in
 
 AWKWARD = (
     b"Serial,Bias,Dose (Gy),=Leak (nA),Gain\n=1+1,@on,0,<0.1,1.234\n=1+1,@on,15,2.5e-9,FAIL\n"
@@ -155,3 +155,14 @@ def test_search_finds_serials_in_ones_own_projects_only(lab, other_lab):
         one.new_campaign(files.gains(parts={"X-17": 40}))
     hits = api(lab.viewer).get("/api/v1/search/?q=x-17").json()
     assert [(hit["type"], hit["within"]) for hit in hits] == [("sample", "ours-Co-60")]
+
+
+def test_a_device_that_is_entered_twice_gets_a_warning(lab):
+    def entered(**device):
+        given = {"project": lab.project.pk, **device}
+        return browser.post("/devices/new/", given, follow=True).text
+
+    browser = signed_in(lab.staff)
+    assert "already had" not in entered(part_number="LM-1")
+    assert "already had" not in entered(part_number="LM-1", manufacturer="Another")
+    assert "already had a device lm-1" in entered(part_number="lm-1")
