@@ -3,6 +3,7 @@ import hashlib
 import hmac
 import json
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
@@ -10,6 +11,7 @@ from django.utils import timezone
 
 from radlab.core import webhooks
 from radlab.core.models import Delivery, Event
+from tests.support import tls
 from tests.support.lab import api, signed_in
 
 GIVEN = {"kind": "distribution", "family": "step", "value": 30}
@@ -24,14 +26,25 @@ class _Handler(BaseHTTPRequestHandler):
         self.end_headers()
 
 
+@contextmanager
+def receiving(context=None):
+    with HTTPServer(("127.0.0.1", 0), _Handler) as server:
+        if context:
+            server.socket = context.wrap_socket(server.socket, server_side=True)
+        server.received, server.status = [], 204
+        scheme = "https" if context else "http"
+        server.url = f"{scheme}://127.0.0.1:{server.server_port}/hook?key=private"
+        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()
+
+
 @pytest.fixture
 def receiver():
-    with HTTPServer(("127.0.0.1", 0), _Handler) as server:
-        server.received, server.status = [], 204
-        server.url = f"http://127.0.0.1:{server.server_port}/hook?key=private"
-        threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+    with receiving() as server:
         yield server
-        server.shutdown()
 
 
 def add(actor, url):
@@ -116,3 +129,15 @@ def test_the_site_can_limit_the_hosts(lab, receiver, settings):
 def test_an_address_must_be_plain_http(lab, receiver):
     for url in (receiver.url.replace("http", "ftp"), receiver.url.replace("//", "//a:b@"), "hook"):
         assert add(lab.admin, url).status_code == 400
+
+
+def test_over_tls_only_a_trusted_receiver_is_told(lab, tmp_path, monkeypatch):
+    context, trusted = tls.server_context(tmp_path)
+    with receiving(context) as receiver:
+        add(lab.admin, receiver.url)
+        lab.analyse(GIVEN)
+        later()
+        assert not receiver.received
+        monkeypatch.setenv("SSL_CERT_FILE", trusted)
+        later()
+        assert (len(receiver.received), Delivery.objects.get().state) == (1, "done")
