@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from string import ascii_uppercase
 
-from devices.readers import merged, roles, steps, titles
+from devices.readers import merged, roles, sections, steps, titles
 from devices.readers.mapping import FileMapping, Shape
 from radlab.problems import Notice, Refusal
 from radlab.tables import cells, numbers, units
@@ -133,6 +133,8 @@ def recognise(table: Table, mapping: FileMapping) -> Layout:
             "the dose."
         )
     is_paired = any(one.baseline for one in values)
+    if shape != "serials_across":
+        table, columns = sections.with_sections(table, columns)
     # Else an empty cell may be a nameless part, a control with no step, or cut off from its group.
     if not (is_paired or {"when", "phase"} & columns.keys() or mapping.where):
         table = merged.filled_down(table, columns)

@@ -61,14 +61,14 @@ CONTROL = re.compile(
     r"(?: ?\d+| [a-z])?(?: (?:un|not |non ?)(?:irradiated|exposed))?"
 )
 EXPOSED = re.compile(r"dut|irradiated|exposed?|test|sample")
-_BIAS = re.compile(r"(?:un)?biased|on|off|grounded|gnd|floating|static|dynamic")
+BIAS = re.compile(r"(?:un)?biased|on|off|grounded|gnd|floating|static|dynamic")
 _PASSED = {"pass", "passed", "ok"}
 DEAD = {"fail", "failed", "failure", "dead", "functional failure", "non functional"}
 
 # The words that a role's column must have, and those that it may have besides.
 _TELLING_CELLS: dict[str, tuple[tuple[re.Pattern[str], ...], tuple[re.Pattern[str], ...]]] = {
     "when": ((steps.BEFORE, steps.AFTER), ()),
-    "bias": ((re.compile("(?:un)?biased"),), (_BIAS, CONTROL)),
+    "bias": ((re.compile("(?:un)?biased"),), (BIAS, CONTROL)),
     "control": ((CONTROL, re.compile(f"{EXPOSED.pattern}|")), ()),
 }
 

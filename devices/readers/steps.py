@@ -1,7 +1,7 @@
 """The text that says at which step a reading was taken."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from radlab.problems import Notice, Refusal
@@ -57,7 +57,7 @@ class StepReader:
     `as_is`, steps with no known unit are taken as they are, and not refused.
     """
 
-    def __init__(self, place: str, unit: str, texts: Iterable[str], *, as_is: bool) -> None:
+    def __init__(self, place: str, unit: str, texts: Collection[str], *, as_is: bool) -> None:
         self._scale = units.header_scale(unit)
         self.quantity: Quantity | None = self._scale.quantity if self._scale else None
         self.notices: list[Notice] = []
@@ -83,6 +83,12 @@ class StepReader:
             self.notices.append(Notice("unit_completed", message))
         bases = {re.search("rad|gy|gray|$", u.lower())[0][:1] for u in stated}  # type: ignore[index]
         self._base = {"r": "rad", "g": "Gy"}.get(bases.pop()) if len(bases) == 1 else None
+        if added := [text for text in texts if text.startswith("+") and _unit_of(text)]:
+            message = (
+                f'The step "{min(added)}" is taken as a total. If it was added to the steps '
+                "before it, write the totals."
+            )
+            self.notices.append(Notice("step_may_be_added", message))
         if material := next(filter(None, map(units.other_material, [unit, *own])), None):
             message = f"Doses are stated in {material} and are taken as doses in silicon."
             self.notices.append(Notice("dose_material", message))

@@ -152,3 +152,8 @@ def test_an_instruments_overflow_is_left_out_with_a_warning(code):
     # These are SCPI's numbers for plus and minus infinity, and for "not a number".
     found = read(f"Serial;Dose (krad);Icc\nA;0;1.5\nA;10;{code}\n")
     assert (triples(found), codes(found)) == ([("A", 0, 1.5)], ["overflow"])
+
+
+def test_a_step_with_a_plus_may_be_no_total():
+    assert codes(read("Serial,Pre,+10 krad,+20 krad\nA,9,8,7\n")) == ["step_may_be_added"]
+    assert not codes(read("Serial,Dose (krad),Gain\nA,+1.0E+01,+9.0E+00\n"))

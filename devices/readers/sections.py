@@ -1,0 +1,75 @@
+"""Rows such as "Biased parts" or "Controls" that head the parts under them."""
+
+import re
+from bisect import bisect
+from collections.abc import Iterator
+from dataclasses import replace
+
+from devices.readers import roles, steps
+from radlab.problems import Notice
+from radlab.tables.cells import Row
+from radlab.tables.table import SUMMARY, Column, Table, key
+from radlab.wording import names
+
+_TRIMMINGS = re.compile(
+    r"^bias(?: condition)? ?[:=] ?|(?: (?:parts|samples|devices|units|duts|group))?:?$", re.I
+)
+_PLURAL = re.compile(r"(control|reference)s", re.I)
+
+
+def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
+    """Turn the headings into a column of biases or, where there is one, into one of controls."""
+    found = dict(_headings(table))
+    known = [line for line, text in found.items() if _is_condition(text)]
+    role = next((role for role in ("bias", "control") if role not in columns), None)
+    starts, title = list(found), table.above[-1].line if table.above else 0
+    # A line above the header, with no other like it, is a title: "Reference" may be the device.
+    if not role or not any(line != title for line in known):
+        return table, columns
+    if len(known) == 1 and _name(only := found[known[0]]) == only:
+        message = (
+            f'Line {known[0]} holds only "{only}", and was taken for a part with no readings. '
+            f'If it heads the parts below it, write "{only} parts".'
+        )
+        table.notices.append(Notice("section_in_doubt", message))
+        return table, columns
+    cells = ["", *map(_name, found.values())]
+    if role == "control":
+        cells = ["yes" if roles.CONTROL.fullmatch(key(cell)) else "" for cell in cells]
+    if not any(cells):
+        return table, columns
+    width = table.columns[-1].index + 1
+    rows = [
+        Row(line, [*own[:width], cells[bisect(starts, line)]])
+        for line, own in table.rows
+        if line not in found
+    ]
+    headings = names(f'"{text}" on line {line}' for line, text in found.items())
+    table.notices.append(Notice("sections", f"Each of these heads the parts below it: {headings}."))
+    return replace(table, rows=rows), columns | {role: Column(width, "Section", "Section", "")}
+
+
+def _headings(table: Table) -> Iterator[tuple[int, str]]:
+    """Yield each row of one cell that has readings below it, and is no serial, step or title."""
+    first = table.above[-1].line if table.above else 0
+    for line, cells in table.sheet.rows:
+        if cells.count("") == len(cells) - 1 and first <= line < table.rows[-1].line:
+            text = max(cells)
+            is_words = re.search(r"[^\W\d]{3}", text) and (
+                " " in text or not re.search(r"\d", text)
+            )
+            is_other = line == first or SUMMARY.fullmatch(text) or steps.is_step(text)
+            if _is_condition(text) or (is_words and not is_other):
+                yield line, text
+
+
+def _name(heading: str) -> str:
+    name = _TRIMMINGS.sub("", heading)
+    return name[:-1] if _PLURAL.fullmatch(name) else name
+
+
+def _is_condition(heading: str) -> bool:
+    name = key(_name(heading))
+    is_stated = re.match(r"bias(?: condition)? ?[:=]", heading, re.I)
+    is_control = roles.CONTROL.fullmatch(name) and re.match("control|ctrl|ref|witness", name)
+    return bool(is_stated or is_control or roles.BIAS.fullmatch(name))
