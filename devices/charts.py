@@ -83,8 +83,8 @@ def _exposure_axis(
     low, high = math.floor(math.log10(min(steps))), math.ceil(math.log10(max(steps)))
     decades = [10.0**power for power in range(low, high + 1, (high - low) // 9 + 1)]
     zero = decades[0] ** 2 / decades[1]
-    ticks = {"tickvals": [zero, *decades], "ticktext": ["Pre", *map(number, decades)]}
-    return charts.axis(label, log=True, **ticks), zero
+    titles = ["Pre", *map(number, decades)]
+    return charts.axis(label, log=True, tickvals=[zero, *decades], ticktext=titles), zero
 
 
 def _baseline(own: list[Stored], view: str) -> float | None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from devices.readers import roles, steps
 from radlab.problems import Notice
 from radlab.tables.cells import Row
+from radlab.tables.numbers import is_number
 from radlab.tables.table import SUMMARY, Column, Table, key
 from radlab.wording import names
 
@@ -50,17 +51,26 @@ def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict
 
 
 def _headings(table: Table) -> Iterator[tuple[int, str]]:
-    """Yield each row of one cell that has readings below it, and is no serial, step or title."""
-    first = table.above[-1].line if table.above else 0
+    """Yield each row of one cell that has readings below it, and is no serial, step or title.
+
+    One that cannot be a serial, as "Control samples" cannot, may have remarks beside it.
+    """
+    title = table.above[-1].line if table.above else 0
+    leads = {row.cells[0] for row in table.sheet.rows}
+    evident = {t for t in leads if t[:1].isalpha() and _name(t) != t and _is_condition(t)}
     for line, cells in table.sheet.rows:
-        if cells.count("") == len(cells) - 1 and first <= line < table.rows[-1].line:
-            text = max(cells)
-            is_words = re.search(r"[^\W\d]{3}", text) and (
-                " " in text or not re.search(r"\d", text)
-            )
-            is_other = line == first or SUMMARY.fullmatch(text) or steps.is_step(text)
-            if _is_condition(text) or (is_words and not is_other):
+        is_alone = cells.count("") == len(cells) - 1
+        is_remarked = cells[0] in evident and not any(map(is_number, cells))
+        if (is_alone or is_remarked) and title <= line < table.rows[-1].line:
+            text = next(filter(None, cells))
+            if _is_condition(text) or (line != title and _is_phrase(text)):
                 yield line, text
+
+
+def _is_phrase(text: str) -> bool:
+    is_words = re.search(r"[^\W\d]{3}", text) and (" " in text or not re.search(r"\d", text))
+    is_part = roles.CONTROL.fullmatch(key(text))
+    return bool(is_words) and not (is_part or SUMMARY.fullmatch(text) or steps.is_step(text))
 
 
 def _name(heading: str) -> str:
@@ -71,5 +81,5 @@ def _name(heading: str) -> str:
 def _is_condition(heading: str) -> bool:
     name = key(_name(heading))
     is_stated = re.match(r"bias(?: condition)? ?[:=]", heading, re.I)
-    is_control = roles.CONTROL.fullmatch(name) and re.match("control|ctrl|ref|witness", name)
+    is_control = re.fullmatch(r"(?:control|ctrl|ref|reference|witness)(?: sample| part)?", name)
     return bool(is_stated or is_control or roles.BIAS.fullmatch(name))

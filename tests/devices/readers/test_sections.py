@@ -20,6 +20,7 @@ def read(text):
         f"{HEADER}Biased,,\n1,9,8\nUnbiased:,,\n2,9,8\nControls,,\n3,9,9\nMeasured at 25 C\n",
         f"Lot 7\nBiased\n{HEADER}1,9,8\n\nUnbiased\n{HEADER}2,9,8\n\nReference\n{HEADER}3,9,9\n",
         f"Bias: Biased\n{HEADER}1,9,8\n4\nBias: Unbiased\n2,9,8\nMean\nControl\n3,9,9\n",
+        f"{HEADER}Biased parts,in a socket\n1,9,8\nUnbiased\n2,9,8\nControls,on a shelf\n3,9,9\n",
         "Serial,Bias,Pre,10 krad\n1,Biased,9,8\n2,Unbiased,9,8\nControl parts\n3,Unbiased,9,9\n",
     ],
 )
@@ -44,3 +45,7 @@ def test_a_note_is_no_heading(note):
 
 def test_a_title_is_no_heading():
     assert read(f"Reference\n{HEADER}1,9,8\n") == ({"1": None}, [])
+
+
+def test_numbered_controls_are_parts():
+    assert read(f"{HEADER}REF1,,\nREF 2,,\n1,9,8\n") == ({"1": None}, [])
