@@ -39,7 +39,7 @@ def readings_chart(
             traces.append(trace | {"legendgroup": trace["name"], "showlegend": legend not in named})
             named.add(legend)
 
-    caption = "One line for each part. Click a name in the legend to hide its parts."
+    caption = "One line for each part."
     if (
         not is_all
         or len(parts) > _MOST_PARTS
