@@ -56,10 +56,10 @@ _NOT_MEASURED = re.compile(
 )
 
 ROLES = tuple(_HEADERS)
-CONTROL = re.compile(
-    r"(?:.* )?(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|device|dut|group))?"
-    r"(?: ?\d+| [a-z])?(?: (?:un|not |non ?)(?:irradiated|exposed))?"
-)
+_A_CONTROL = r"(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|device|dut|group))?"
+_UNEXPOSED = r"(?:un|not |non ?)(?:irradiated|exposed)"
+CONTROL = re.compile(rf"(?:.* )?{_A_CONTROL}(?: ?\d+| [a-z])?(?: {_UNEXPOSED})?")
+CONTROLS_HEADING = re.compile(rf"(?:{_UNEXPOSED} )?{_A_CONTROL}s?(?: {_UNEXPOSED})?")
 EXPOSED = re.compile(r"dut|irradiated|exposed?|test|sample")
 BIAS = re.compile(r"(?:un)?biased|on|off|grounded|gnd|floating|static|dynamic")
 _PASSED = {"pass", "passed", "ok"}

@@ -15,7 +15,6 @@ from radlab.wording import names
 _TRIMMINGS = re.compile(
     r"^bias(?: condition)? ?[:=] ?|(?: (?:parts|samples|devices|units|duts|group))?:?$", re.I
 )
-_PLURAL = re.compile(r"(control|reference)s", re.I)
 
 
 def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
@@ -74,12 +73,13 @@ def _is_phrase(text: str) -> bool:
 
 
 def _name(heading: str) -> str:
+    """Return the bias that a heading stands for. One that could be a serial comes back as it is."""
     name = _TRIMMINGS.sub("", heading)
-    return name[:-1] if _PLURAL.fullmatch(name) else name
+    is_plain = name.isalpha() and roles.CONTROL.fullmatch(key(name))
+    return "Control" if roles.CONTROLS_HEADING.fullmatch(key(name)) and not is_plain else name
 
 
 def _is_condition(heading: str) -> bool:
     name = key(_name(heading))
     is_stated = re.match(r"bias(?: condition)? ?[:=]", heading, re.I)
-    is_control = re.fullmatch(r"(?:control|ctrl|ref|reference|witness)(?: sample| part)?", name)
-    return bool(is_stated or is_control or roles.BIAS.fullmatch(name))
+    return bool(is_stated or roles.CONTROLS_HEADING.fullmatch(name) or roles.BIAS.fullmatch(name))

@@ -49,3 +49,17 @@ def test_a_title_is_no_heading():
 
 def test_numbered_controls_are_parts():
     assert read(f"{HEADER}REF1,,\nREF 2,,\n1,9,8\n") == ({"1": None}, [])
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "Control (unirradiated)",
+        "Control samples (not irradiated)",
+        "Reference device",
+        "Unirradiated controls",
+    ],
+)
+def test_controls_are_headed_in_many_ways(heading):
+    parts, _ = read(f"{HEADER}Biased parts\n1,9,8\n{heading}\n2,9,9\n")
+    assert parts == {"1": "Biased", "2": "control"}
