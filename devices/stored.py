@@ -55,12 +55,12 @@ class Current:
     """A campaign's current readings to page through, without a sort or a count for each page."""
 
     def __init__(self, campaign: Campaign) -> None:
-        self._state = f"{campaign.pk}-{campaign.created_at.timestamp()}-{campaign.revision}"
+        self._key = _cache_key("count", campaign)
         uploads = list(imported(campaign).values_list("pk", flat=True))
         self._rows = Reading.objects.filter(upload__in=uploads, current=True)
 
     def __len__(self) -> int:
-        return cache.get_or_set(f"count-{self._state}", self._rows.count, timeout=None) or 0
+        return cache.get_or_set(self._key, self._rows.count, timeout=None) or 0
 
     def __getitem__(self, page: slice) -> list[Reading]:
         rows = self._rows.select_related("sample__bias", "parameter", "step")
@@ -93,14 +93,13 @@ def findings(campaign: Campaign) -> list[Notice]:
         rows = [row for _, row, excluded in readings(campaign) if not excluded]
         return checks.findings(rows, campaign.dose_rate, campaign.settings)
 
-    state = (
-        campaign.pk,
-        campaign.created_at,
-        campaign.revision,
-        campaign.dose_rate,
-        campaign.settings,
-    )
-    return cache.get_or_set(f"findings-{hash(state)}", check, timeout=None) or []
+    key = _cache_key("findings", campaign, campaign.dose_rate, campaign.settings)
+    return cache.get_or_set(key, check, timeout=None) or []
+
+
+def _cache_key(name: str, campaign: Campaign, *more: object) -> str:
+    """Return a key that holds until the campaign's readings change, or anything in `more`."""
+    return f"{name}-{hash((campaign.pk, campaign.created_at, campaign.revision, *more))}"
 
 
 def measurements(campaign: Campaign) -> Measurements:

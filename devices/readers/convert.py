@@ -25,6 +25,7 @@ _YES = {"yes", "y", "true", "1", "x"}
 _NO = {"", "no", "n", "false", "0"}
 _PHASES = {"", "irradiation", "irrad", "rad", "pre", "post", "ageing", "aging"}
 _STEP_ROLES = ("exposure", "phase", "when", "anneal_time", "temperature", "mode", "control", "bias")
+# The exponent stops short of an overflow code's, so that such a cell is looked at.
 _PLAIN_NUMBER = re.compile(r"-?\d{1,15}(?:\.\d{1,20})?(?:[eE][-+]?[012]?\d)?", re.ASCII)
 
 _Part = tuple[str, str | None, bool]
@@ -123,15 +124,12 @@ class Converter:
 
     def _note_left_out(self, blank: list[int], overflows: list[int]) -> None:
         if blank:
-            self.table.skip(
-                count(len(blank), "cell"), f"no reading on {lines(list(dict.fromkeys(blank)))}"
-            )
+            self.table.skip(count(len(blank), "cell"), f"no reading on {lines(blank)}")
         if overflows:
             message = (
-                f"Left out {count(len(overflows), 'reading')} on "
-                f"{lines(list(dict.fromkeys(overflows)))}: 9.9E37 is an instrument's code for an "
-                "overflow. That flatters a part that left the range. To count it, write the "
-                'range, as in ">10", or FAIL.'
+                f"Left out {count(len(overflows), 'reading')} on {lines(overflows)}: 9.9E37 is an "
+                "instrument's code for an overflow. That flatters a part that left the range. To "
+                'count it, write the range, as in ">10", or FAIL.'
             )
             self.table.notices.append(Notice("overflow", message))
 

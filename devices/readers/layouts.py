@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 from string import ascii_uppercase
 
 from devices.readers import merged, roles, sections, steps, titles
 from devices.readers.mapping import FileMapping, Shape
 from radlab.problems import Notice, Refusal
 from radlab.tables import cells, numbers, units
-from radlab.tables.table import Column, Table, column, find, key, under
+from radlab.tables.table import HEADER_WITHIN, Column, Table, column, find, key, under
 from radlab.wording import names
 
 _SERIAL_PREFIX = re.compile(
@@ -66,7 +66,7 @@ def any_table(sheet: cells.Sheet, mapping: FileMapping) -> Table | None:
 
 
 def _above_numbers(sheet: cells.Sheet) -> Table | None:
-    for index, (row, below) in enumerate(zip(sheet.rows[:60], sheet.rows[1:], strict=False)):
+    for index, (row, below) in enumerate(pairwise(sheet.rows[: HEADER_WITHIN + 1])):
         if sum(map(bool, row.cells)) > 1 and any(map(numbers.is_number, below.cells)):
             return under(sheet, index)
     return None

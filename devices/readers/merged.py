@@ -8,13 +8,11 @@ from devices.readers import roles, steps
 from radlab.problems import Notice
 from radlab.tables.cells import Row, Sheet
 from radlab.tables.numbers import is_number
-from radlab.tables.table import Column, Table, column
-
-_HEADER_WITHIN = 60
+from radlab.tables.table import HEADER_WITHIN, Column, Table, column
 
 
 def with_one_header_row(sheet: Sheet) -> Sheet:
-    for index, (row, below) in enumerate(pairwise(sheet.rows[: _HEADER_WITHIN + 1])):
+    for index, (row, below) in enumerate(pairwise(sheet.rows[: HEADER_WITHIN + 1])):
         if joined := _under_the_dose(row, below) or _in_groups(row, below):
             return replace(sheet, rows=[*sheet.rows[:index], *joined, *sheet.rows[index + 2 :]])
     return sheet

@@ -219,7 +219,7 @@ class _Found:
                     "tells them apart as the serial or as a variant of the parameter."
                 )
         if repeated:
-            message = f"Skipped repeated readings on {lines(list(dict.fromkeys(repeated)))}."
+            message = f"Skipped repeated readings on {lines(repeated)}."
             self.notices.append(Notice("repeated", message))
         self.rows = [self.rows[at] for at in seen.values()]
 

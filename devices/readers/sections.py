@@ -12,17 +12,16 @@ from radlab.tables.numbers import is_number
 from radlab.tables.table import SUMMARY, Column, Table, key
 from radlab.wording import names
 
-_TRIMMINGS = re.compile(
-    r"^bias(?: condition)? ?[:=] ?|(?: (?:parts|samples|devices|units|duts|group))?:?$", re.I
-)
+_STATED = r"^bias(?: condition)? ?[:=] ?"
+_TRIMMINGS = re.compile(rf"{_STATED}|(?: (?:parts|samples|devices|units|duts|group))?:?$", re.I)
 
 
 def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict[str, Column]]:
     """Turn the headings into a column of biases or, where there is one, into one of controls."""
-    found = dict(_headings(table))
+    title = table.above[-1].line if table.above else 0
+    found = dict(_headings(table, title))
     known = [line for line, text in found.items() if _is_condition(text)]
     role = next((role for role in ("bias", "control") if role not in columns), None)
-    starts, title = list(found), table.above[-1].line if table.above else 0
     # A line above the header, with no other like it, is a title: "Reference" may be the device.
     if not role or not any(line != title for line in known):
         return table, columns
@@ -38,7 +37,7 @@ def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict
         cells = ["yes" if roles.CONTROL.fullmatch(key(cell)) else "" for cell in cells]
     if not any(cells):
         return table, columns
-    width = table.columns[-1].index + 1
+    starts, width = list(found), table.columns[-1].index + 1
     rows = [
         Row(line, [*own[:width], cells[bisect(starts, line)]])
         for line, own in table.rows
@@ -49,12 +48,11 @@ def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict
     return replace(table, rows=rows), columns | {role: Column(width, "Section", "Section", "")}
 
 
-def _headings(table: Table) -> Iterator[tuple[int, str]]:
+def _headings(table: Table, title: int) -> Iterator[tuple[int, str]]:
     """Yield each row of one cell that has readings below it, and is no serial, step or title.
 
     One that cannot be a serial, as "Control samples" cannot, may have remarks beside it.
     """
-    title = table.above[-1].line if table.above else 0
     leads = {row.cells[0] for row in table.sheet.rows}
     evident = {t for t in leads if t[:1].isalpha() and _name(t) != t and _is_condition(t)}
     for line, cells in table.sheet.rows:
@@ -81,5 +79,5 @@ def _name(heading: str) -> str:
 
 def _is_condition(heading: str) -> bool:
     name = key(_name(heading))
-    is_stated = re.match(r"bias(?: condition)? ?[:=]", heading, re.I)
+    is_stated = re.match(_STATED, heading, re.I)
     return bool(is_stated or roles.CONTROLS_HEADING.fullmatch(name) or roles.BIAS.fullmatch(name))

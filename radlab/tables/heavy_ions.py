@@ -8,7 +8,7 @@ from radlab.problems import Refusal
 from radlab.tables import sheets, units
 from radlab.tables.cells import Row, Sheet
 from radlab.tables.numbers import BadCell
-from radlab.tables.table import Column, Table, column, find, key
+from radlab.tables.table import HEADER_WITHIN, Column, Table, column, find, key
 from radlab.wording import names
 
 LET = r"(?:(?:ion|surface|nominal|incident|initial) )?(?:let0?|linear energy transfer)(?: in| si)*"
@@ -16,7 +16,6 @@ LET = r"(?:(?:ion|surface|nominal|incident|initial) )?(?:let0?|linear energy tra
 CROSS_SECTION = r"cross ?section|x ?sec(?:tion)?|xs|sigma|σ"
 
 _START_BYTES = 32 * 1024
-_HEADER_WITHIN = 60
 _UNIT_IN_A_NAME = r"(?: (?P<unit>(?:mev|kev|pc|deg|degrees?|per|ions|[cmuμ]?m2?)\b.*|mevcm.*))?"
 
 # In silicon, of 2.329 g/cm³ and 3.6 eV for each pair of charges.
@@ -38,7 +37,7 @@ def start_of(content: bytes) -> bytes:
 
 
 def _possible_headers(sheet: Sheet) -> Iterator[list[Column]]:
-    for row in sheet.rows[:_HEADER_WITHIN]:
+    for row in sheet.rows[:HEADER_WITHIN]:
         yield [column(index, cell[:300]) for index, cell in enumerate(row.cells[:200]) if cell]
 
 

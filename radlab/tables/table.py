@@ -16,7 +16,7 @@ from radlab.wording import names
 
 Wanted = str | float | Sequence[str | float]
 
-_HEADER_WITHIN = 60
+HEADER_WITHIN = 60
 _MOST_COLUMNS = 2000
 # A data sheet's symbol has brackets of its own, as in "RDS(on)" or "V(BR)CEO". They are no unit.
 _SUBSCRIPT = r"(?<=\w)\((?i:on|off|th|sat|br|sus|max|min|typ|peak|rms|dc|ac)\)"
@@ -203,6 +203,7 @@ def limit_rule(label: str) -> str | None:
 
 
 def lines(found: list[int]) -> str:
+    found = list(dict.fromkeys(found))
     return f"line{'s' if len(found) > 1 else ''} {names(found)}"
 
 
@@ -221,7 +222,7 @@ def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) 
         # "Dose (krad), 100" among the notes names a column too, but is narrow and holds a number.
         return known, known and sum(2 - numbers.is_number(col.header) for col in filled)
 
-    start = max(range(min(len(sheet.rows), _HEADER_WITHIN)), key=rank, default=None)
+    start = max(range(min(len(sheet.rows), HEADER_WITHIN)), key=rank, default=None)
     return None if start is None or rank(start)[0] < at_least else under(sheet, start)
 
 
