@@ -91,7 +91,10 @@ class Parameters(Changeable):
     )
     @action(detail=True)
     def chart(self, request: Request, pk: str) -> Response:
-        """Each part's readings against exposure, as a Plotly figure."""
+        """Each part's readings against exposure, as a Plotly figure.
+
+        On a log axis, `x` puts zero at the tick "Pre". `customdata` has the true exposures.
+        """
         parameter = self.get_object()
         view = request.query_params.get("view") or charts.usual_view(parameter)
         if view not in charts.VIEWS:

@@ -95,6 +95,12 @@ def test_an_excluded_part_is_left_out_and_the_result_says_why(lab):
     assert result["warnings"][0]["message"] == "Excluded: part 1. The reason given: Dropped."
 
 
+def test_a_mapping_names_the_encoding(lab):
+    campaign, content = lab.new_campaign(), "Serial,Dose (krad),Κέρδος\nA,0,9\n".encode("cp1253")
+    assert post(lab.staff, campaign, content, mapping='{"encoding": "cp1253"}').status_code == 201
+    assert campaign.parameters.get().name == "Κέρδος"
+
+
 def test_the_pages_of_readings_follow_each_change(lab):
     campaign, client = lab.new_campaign(HEADER + b"1,on,0,200\n1,on,10,190\n"), api(lab.viewer)
 
