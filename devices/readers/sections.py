@@ -43,6 +43,7 @@ def with_sections(table: Table, columns: dict[str, Column]) -> tuple[Table, dict
         for line, own in table.rows
         if line not in found
     ]
+    table.unskip(found)
     headings = names(f'"{text}" on line {line}' for line, text in found.items())
     table.notices.append(Notice("sections", f"Each of these heads the parts below it: {headings}."))
     return replace(table, rows=rows), columns | {role: Column(width, "Section", "Section", "")}

@@ -95,6 +95,7 @@ class Table:
     limits: list[tuple[str, Row]] = field(default_factory=list)
     stated_mark: str | None = None
     _marks: dict[int, str | None] = field(default_factory=dict)
+    _skipped: dict[str, list[int]] = field(default_factory=dict)
 
     def named(self, header: str) -> Column:
         """Return the column that a user named by its header."""
@@ -160,7 +161,19 @@ class Table:
             raise Refusal.listing(self.problems)
 
     def skip(self, what: str, why: str) -> None:
-        self.notices.append(Notice("skipped", f"Skipped {what}: {why}."))
+        self.notices.append(_skipping(what, why))
+
+    def skip_lines(self, found: list[int], why: str) -> None:
+        self._skipped[why] = found
+        self.skip(lines(found), why)
+
+    def unskip(self, used: Container[int]) -> None:
+        """Take back the notice that lines were skipped, for those that were of use after all."""
+        for why, found in list(self._skipped.items()):
+            self.notices.remove(_skipping(lines(found), why))
+            del self._skipped[why]
+            if rest := [line for line in found if line not in used]:
+                self.skip_lines(rest, why)
 
     def where(self, conditions: Mapping[str, Wanted], decimal_mark: str | None = None) -> "Table":
         """Return the table with only the rows that hold a wanted value in each named column."""
@@ -194,6 +207,10 @@ class Table:
     def _all_marks(self) -> set[str]:
         numeric = [col for col in self.columns if self.is_numeric(col)]
         return numbers.decimal_marks(cell for col in numeric for cell in self.cells(col))
+
+
+def _skipping(what: str, why: str) -> Notice:
+    return Notice("skipped", f"Skipped {what}: {why}.")
 
 
 def limit_rule(label: str) -> str | None:
@@ -242,7 +259,7 @@ def under(sheet: Sheet, start: int) -> Table:
         columns.insert(0, column(corner, f"Column {corner + 1}"))
     table = Table(sheet, columns, [], above=sheet.rows[:start])
     if start:
-        table.skip(lines([row.line for row in table.above]), "above the header")
+        table.skip_lines([row.line for row in table.above], "above the header")
     if body and _is_units_row(body[0], columns[0].index):
         table.columns = [_with_unit(col, body[0]) for col in columns]
         body = body[1:]
@@ -323,7 +340,7 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
                 ordinary.add(row.cells[0])
     table.check()
     for why, found in skipped.items():
-        table.skip(lines(found), why)
+        table.skip_lines(found, why)
     for index in sorted(unheaded):
         table.skip(f"column {index + 1}", "it has no header")
 

@@ -63,3 +63,18 @@ def test_numbered_controls_are_parts():
 def test_controls_are_headed_in_many_ways(heading):
     parts, _ = read(f"{HEADER}Biased parts\n1,9,8\n{heading}\n2,9,9\n")
     assert parts == {"1": "Biased", "2": "control"}
+
+
+@pytest.mark.parametrize(
+    ("text", "skipped"),
+    [
+        (f"{HEADER}Biased parts\n1,9,8\nControl samples\n2,9,9\n", []),
+        (
+            f"Lot 7\nBiased parts\n{HEADER}1,9,8\nControl samples\n2,9,9\nMeasured at 25 C\n",
+            ["Skipped line 1: above the header.", "Skipped line 7: a note."],
+        ),
+    ],
+)
+def test_a_heading_is_not_said_to_be_skipped(text, skipped):
+    notices = readings.read(text.encode()).notices
+    assert [notice.message for notice in notices if notice.code == "skipped"] == skipped
