@@ -21,9 +21,11 @@ if TYPE_CHECKING:
 _LARGEST_ENVIRONMENT = 20 * 1024**2
 
 
-def read(path: Path, columns: Mapping[str, str]) -> dict[str, Any]:
+def read(
+    path: Path, columns: Mapping[str, str], encoding: text.CodePage | None = None
+) -> dict[str, Any]:
     """Return what an upload of this file would import."""
-    content = _content(path)
+    content = text.recoded(_content(path), encoding)
     if not columns and (spectra := spectrum_readers.reader_of(content)):
         return spectra.read(content, {}, {}).describe()
     if reader := lists.reader_of(content, columns):

@@ -7,10 +7,11 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from radlab import __version__
 from radlab.problems import Refusal
+from radlab.tables.text import CodePage
 
 _BAD_INPUT = 2
 _ROLES = ("viewer", "staff", "reviewer", "admin")
@@ -61,6 +62,7 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
     read = commands.add_parser("read", help="print what an upload of a file would import")
     read.add_argument("file", type=Path)
     read.add_argument("--column", action="append", default=[], metavar="ROLE=HEADER")
+    read.add_argument("--encoding", choices=get_args(CodePage), help="of a text not in Unicode")
     read.set_defaults(run=_read)
 
     analyze = commands.add_parser("analyze", help="run a request and print its result")
@@ -94,7 +96,8 @@ def _read(arguments: argparse.Namespace) -> None:
     pairs = [word.partition("=") for word in arguments.column]
     if not all(role and header for role, _, header in pairs):
         raise Refusal('Name a column as --column=ROLE=HEADER, such as --column=serial="Board".')
-    _print_json(files.read(arguments.file, {role: header for role, _, header in pairs}))
+    columns = {role: header for role, _, header in pairs}
+    _print_json(files.read(arguments.file, columns, arguments.encoding))
 
 
 def _analyze(arguments: argparse.Namespace) -> None:

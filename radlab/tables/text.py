@@ -112,7 +112,10 @@ def _decode(content: bytes) -> tuple[str, list[Notice]]:
         return content.decode(), []
     except UnicodeDecodeError:
         encoding = _legacy_encoding(content)
-    message = f"The file does not say its encoding and was read as {encoding}. Check its names."
+    message = (
+        f"The file does not say its encoding and was read as {encoding}. Check its names, and "
+        "save it as UTF-8 if they are wrong."
+    )
     return content.decode(encoding, errors="replace"), [Notice("encoding_guessed", message)]
 
 

@@ -20,6 +20,12 @@ def test_read_tells_a_file_by_its_content(radlab):
     assert json.loads(radlab("read", "doses.txt")[1])["type"] == "dose_depth"
 
 
+def test_read_takes_the_encoding_that_an_upload_takes(radlab, tmp_path):
+    (tmp_path / "k.csv").write_bytes("Serial,Dose (krad),전류 이득\nA,0,9\n".encode("cp949"))
+    found = json.loads(radlab("read", "k.csv", "--encoding", "cp949")[1])
+    assert (found["rows"][0]["parameter"], found["warnings"]) == ("전류 이득", [])
+
+
 def test_a_list_of_requests_gives_a_result_or_an_error_for_each(radlab, tmp_path):
     request = {"kind": "failure_dose", "data": "../gains.csv", "failure": {"below": 150}}
     (tmp_path / "in").mkdir()
