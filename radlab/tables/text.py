@@ -5,8 +5,6 @@ import re
 import unicodedata
 from typing import Literal
 
-import charset_normalizer
-
 from radlab.problems import Notice, Refusal
 
 MOST_BYTES = 100 * 1024**2
@@ -141,6 +139,9 @@ def _legacy_encoding(content: bytes) -> str:
             return encoding
     if not re.search(rb"[\x80-\xff]{2}", content):
         return "cp1252"
+    # Imported here, since few files come this far and every command starts sooner without.
+    import charset_normalizer
+
     guess = charset_normalizer.from_bytes(content, cp_isolation=_LEGACY_ENCODINGS).best()
     if guess and guess.encoding == "cp932" and _is_chinese(content, str(guess)):
         return "gb18030"
