@@ -22,7 +22,7 @@ _FOR_LOCATION = (np.arange(_DRAWS) * _STRIDE % _DRAWS + 0.5) / _DRAWS
 _FARTHEST_SCORE = 40.0
 
 
-def tolerance_factor(n: int, survival: float, confidence: float) -> float:
+def tolerance_factor(n: float, survival: float, confidence: float) -> float:
     """Return K such that mean − K·s lies below a fraction `survival` of a normal population.
 
     One-sided, for `n` parts, with s on n − 1 degrees of freedom.

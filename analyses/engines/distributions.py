@@ -71,6 +71,11 @@ class Distribution(ABC):
         """The scores at which the curve is not smooth."""
         return np.empty(0)
 
+    @property
+    def jumps(self) -> Array:
+        """The exposures at which a curve that is otherwise continuous jumps."""
+        return np.empty(0)
+
     def cdf(self, x: ArrayLike) -> Array:
         return floats(special.ndtr(self.score(x)))
 

@@ -4,6 +4,7 @@ Xapsos et al., "Inclusion of Radiation Environment Variability in Total Dose Har
 Methodology", section II B.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -21,6 +22,7 @@ from analyses.engines.censored import (
 )
 from analyses.engines.distributions import Array, Distribution, exp, floats, log
 from analyses.engines.life import Life, Uncertainty
+from analyses.engines.lot_tolerance import AcrossLots, across_lots
 from radlab.problems import Refusal
 
 Method = Literal["mle", "rank_regression"]
@@ -32,6 +34,7 @@ class Fit:
     life: Life
     log_likelihood: float | None = None
     correlation: float | None = None
+    lots: AcrossLots | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +71,17 @@ def fit(lives: Lives, family: Family, method: Method = "mle") -> Fit:
     )
 
 
+def fit_lots(lots: Sequence[Array], family: Family, survival: float, confidence: float) -> Fit:
+    """Fit the failure doses of several lots, for a part from a lot that was not tested."""
+    lives = Lives.of(np.concatenate(lots))
+    require_spread(lives)
+    found = across_lots([family.y(lot) for lot in lots], survival, confidence)
+    parts = found.effective_parts
+    uncertainty = bounds.normal_estimate(family, found.mean, found.deviation, parts, parts - 1)
+    life = Life(family.distribution(found.mean, found.deviation), uncertainty, lives.tested_to)
+    return Fit(lives, life, None, _correlation(family, lives), found)
+
+
 def plotting_positions(lives: Lives) -> tuple[Array, Array]:
     """Return the failure doses in order, and m/(N + 1) for each.
 
@@ -88,6 +102,8 @@ def tolerance(result: Fit, family: Family, survival: float, confidence: float) -
     k = bounds.tolerance_factor(len(lives), survival, confidence)
     y = family.y(lives.after)
     limit = y.mean() - k * y.std(ddof=1)
+    if result.lots:
+        k, limit = result.lots.factor, result.lots.limit
     dose = float(exp(limit) if family.logarithmic else limit)
     return Tolerance(dose if dose > 0 else None, k)
 

@@ -24,6 +24,10 @@ class Uncertainty(ABC):
         """The exposures at which the curves jump."""
         return np.empty(0)
 
+    def as_curve(self, level: float) -> Distribution | None:
+        """Return the limit as one curve, where it holds for every x at once."""
+        return None
+
     def limit(self, x: Array, level: float) -> Array:
         """Return, for each x, a value that G(x) lies below with confidence `level`."""
         return floats(np.quantile(self.draws(x), level, axis=0))

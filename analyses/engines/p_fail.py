@@ -45,6 +45,8 @@ def p_fail_upper(life: Life, mission: Distribution, confidence: float) -> float:
     estimate = p_fail(life.estimate, mission) if life.estimate else 0.0
     if life.uncertainty is None:
         return estimate
+    if curve := life.uncertainty.as_curve(confidence):
+        return max(p_fail(curve, mission), estimate)
     marks = life.uncertainty.jumps
     if life.estimate:
         marks = np.append(marks, life.estimate.at_score(_COARSE_STRENGTH_SCORES))
@@ -81,7 +83,8 @@ def required_shielding(
 def _terms(strength: Distribution, mission: Distribution) -> tuple[Array, Array]:
     if isinstance(mission, Step):
         return np.zeros(1), strength.cdf([mission.value])
-    marks = mission.score(strength.at_score(_FINE_SCORES[_FINE_SCORES <= -_LOWEST_SCORE]))
+    doses = strength.at_score(_FINE_SCORES[_FINE_SCORES <= -_LOWEST_SCORE])
+    marks = mission.score(np.append(doses, strength.jumps))
     scores, weights = _nodes(_FINE, np.concatenate([_FINE_SCORES, mission.kinks, marks]))
     return scores, weights * strength.cdf(mission.at_score(scores))
 

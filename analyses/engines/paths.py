@@ -1,7 +1,7 @@
 """A part's readings against exposure, and where they cross a limit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,9 @@ from radlab.problems import Refusal
 from radlab.wording import number
 
 Rule = Literal["below", "above", "change", "relative_change"]
+
+# A reading typed as the limit must count as the limit, whatever its last binary digit.
+AT_THE_LIMIT = 1e-12
 
 _COARSE_RATIO = 2.0
 
@@ -48,6 +51,15 @@ class Limit:
     @property
     def needs_baseline(self) -> bool:
         return self.rule in ("change", "relative_change")
+
+    def levels(self, baselines: Array) -> tuple[Array, Array]:
+        """Return `level` for many parts at once. It is NaN where a change has no baseline."""
+        if not self.needs_baseline:
+            direction = 1.0 if self.rule == "above" else -1.0
+            return np.full_like(baselines, self.value), np.full_like(baselines, direction)
+        scale = baselines if self.rule == "relative_change" else np.ones_like(baselines)
+        change = self.value * scale
+        return np.where(change == 0, np.nan, baselines + change), np.sign(change)
 
     def level(self, path: Path) -> tuple[float, int]:
         """Return the reading at which this part fails, and +1 if it fails upward, else −1."""
@@ -90,8 +102,7 @@ def first_crossing(path: Path, limit: Limit, *, log_log: bool = False) -> Crossi
     """
     level, direction = limit.level(path)
     excess = direction * (path.values - level)
-    # A reading typed as the limit must count as the limit, whatever its last binary digit.
-    excess[np.abs(excess) <= 1e-12 * abs(level)] = 0.0
+    excess[np.abs(excess) <= AT_THE_LIMIT * abs(level)] = 0.0
     side = direction * path.beyond
     alive = path.exposures < (math.inf if path.dead_by is None else path.dead_by)
     failed = np.flatnonzero(alive & (excess >= 0) & (side >= 0))
@@ -117,6 +128,19 @@ def first_crossing(path: Path, limit: Limit, *, log_log: bool = False) -> Crossi
             "before irradiation. Check the limit and its direction, or exclude the part."
         )
     return Crossing(path.serial, after, by, last_step)
+
+
+def failed_by_range(path: Path, limit: Limit) -> Path:
+    """Return the path as dead from its first reading past the limit, if that is out of range."""
+    levels, directions = limit.levels(
+        np.array([np.nan if path.baseline is None else path.baseline])
+    )
+    toward = directions * path.beyond
+    past = np.flatnonzero((directions * (path.values - levels) >= 0) & (toward >= 0))
+    if not len(past) or not toward[past[0]]:
+        return path
+    found_at = float(path.exposures[past[0]])
+    return replace(path, dead_by=found_at if path.dead_by is None else min(found_at, path.dead_by))
 
 
 def _power_law(path: Path, excess: Array, at: int) -> float | None:

@@ -109,17 +109,28 @@ def life_of(
     The bounds pool all the fits by their Akaike weights, so that a model which the readings cannot
     rule out still counts. A few parts often look alike by chance, and AICc then drops their
     variation. So the bounds are never narrower than those of the fits with unit variation alone.
+    Nor can a few parts tell a normal rate from a lognormal one, whose fast tail is the longer. So
+    unless the readings rule that out, the same holds for the fits with a lognormal rate.
     """
     best = law_in_use(fits[0], use)
     curve = passage.failure_curve(best, use.latest)
     pooled, drawn = _pooled(fits, use, curve, rng, confidence, is_exact=True)
+    counted = list(itertools.compress(fits, akaike_weights(fits)))
     varied = [fit for fit in fits if fit.model.unit_variation]
-    counted = itertools.compress(fits, akaike_weights(fits))
-    if not varied or all(fit.model.unit_variation for fit in counted):
+    skewed = [fit for fit in counted if fit.model.rate_distribution == "lognormal"]
+    families = [
+        varied if any(not fit.model.unit_variation for fit in counted) else [],
+        skewed if len(skewed) < len(counted) else [],
+    ]
+    others = [
+        _pooled(own, use, curve, rng, confidence, is_exact=own[0] is fits[0])[0]
+        for own in families
+        if own
+    ]
+    if not others:
         return Life(curve, pooled, best.unit), drawn
-    own, _ = _pooled(varied, use, curve, rng, confidence, is_exact=varied[0] is fits[0])
     early = np.minimum(curve.quantile([0.01]), curve.start + _FAR * best.unit)
-    pools = sorted([own, pooled], key=lambda pool: -pool.limit(early, confidence)[0])
+    pools = sorted([*others, pooled], key=lambda pool: -pool.limit(early, confidence)[0])
     return Life(curve, Widest(pools), best.unit), drawn
 
 

@@ -21,6 +21,7 @@ class Changes:
 
     `rises` and `levels` hold the change over each step and up to its end, signed so that failure
     is upward. `kelvin` holds each part's temperature, if the drift is to depend on it.
+    `resolution_by_digits` is the rule of the first edition, which its bundles are verified by.
     """
 
     paths: Sequence[Path]
@@ -31,6 +32,7 @@ class Changes:
     rises: Array
     levels: Array
     kelvin: Array | None
+    resolution_by_digits: bool = False
 
     @classmethod
     def of(cls, paths: Sequence[Path], sign: int = 1, *, by_temperature: bool = False) -> Self:
@@ -87,10 +89,19 @@ class Changes:
 
     @cached_property
     def resolution(self) -> float:
-        """The last decimal place of the readings, or failing that the smallest step seen."""
+        """The common divisor of the readings' increments, or failing that the smallest one."""
         values = np.concatenate([path.values for path in self.paths])
-        smallest = float(np.abs(self.rises[self.rises != 0]).min())
+        rises = np.abs(self.rises[self.rises != 0])
+        smallest = float(rises.min())
+        # A converter's step need be no round number, and is then rounded when it is printed.
+        if _are_whole(rises / smallest, 0.02) and not self.resolution_by_digits:
+            return smallest
         for place in 10.0 ** (np.floor(np.log10(smallest * (1 + 1e-6))) - np.arange(4)):
-            if np.abs(values / place - np.round(values / place)).max() < 1e-4:
-                return float(place)
+            if _are_whole(values / place, 1e-4):
+                steps = np.round(np.minimum(rises / place, 2**62)).astype(np.int64)
+                return float(place * (1 if self.resolution_by_digits else np.gcd.reduce(steps)))
         return smallest
+
+
+def _are_whole(values: Array, tolerance: float) -> bool:
+    return bool(np.abs(values - np.round(values)).max() < tolerance)

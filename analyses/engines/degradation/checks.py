@@ -21,6 +21,11 @@ def quantile(law: Law, x: Array, probability: float) -> Array:
     if law.process == "gamma":
         shape = np.clip(law.a * law.shape(x), 1e-200, 1e100)
         return floats(law.scale * special.gammaincinv(shape, probability))
+    if law.lognormal_rate:
+        centre, spread = law.log_rate
+        score, median = special.ndtri(probability), np.exp(centre) * law.shape(x)
+        rest = score * deviation(replace(law, sigma_a=0.0), x)
+        return floats(median + np.sign(score) * np.hypot(median * np.expm1(spread * score), rest))
     return floats(law.mean(x) + special.ndtri(probability) * deviation(law, x))
 
 
@@ -30,7 +35,10 @@ def simulate(law: Law, x: Array, parts: int, rng: np.random.Generator) -> Array:
     if law.process == "gamma":
         rises = law.scale * rng.standard_gamma(law.a * np.diff(law.shape(x)), size)
         return np.insert(np.cumsum(rises, axis=1), 0, 0, axis=1)
-    own = replace(law, a=law.a + law.sigma_a * rng.standard_normal((parts, 1)))
+    scores = rng.standard_normal((parts, 1))
+    own = replace(law, a=law.a + law.sigma_a * scores)
+    if law.lognormal_rate:
+        own = replace(law, a=np.exp(law.log_rate[0] + law.log_rate[1] * scores))
     if law.sigma_b:
         own = own.with_b_times(np.exp(law.sigma_b * rng.standard_normal((parts, 1))))
     wander = np.cumsum(law.sigma * np.sqrt(np.diff(x)) * rng.standard_normal(size), axis=1)

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from typing import get_args
 
 import numpy as np
@@ -15,6 +16,7 @@ from analyses.engines.distributions import Array, floats
 
 _LEAST_WEIGHT = 0.02
 _MOST_POOLED = 6
+_MOST_LOGNORMAL = 3
 _BY_CHANCE = 1e-3
 
 
@@ -41,6 +43,12 @@ def candidates(
         drifts = [drift] if drift else get_args(Drift)
         for choice in itertools.product(drifts, variations, errors if one == "wiener" else [False]):
             yield Model(one, *choice)
+
+
+def with_lognormal_rate(fits: Iterable[Fit]) -> list[Model]:
+    """Return the best models that have unit variation, each with a lognormal rate instead."""
+    varied = sorted((fit for fit in fits if fit.model.unit_variation), key=lambda fit: fit.aicc)
+    return [replace(fit.model, rate_distribution="lognormal") for fit in varied[:_MOST_LOGNORMAL]]
 
 
 def hides_variation(fit: Fit) -> bool:

@@ -18,6 +18,7 @@ from radlab.wording import count
 _MOST_MEAN_SCORE = 0.2
 _NOISE_FREE_VARIATION = 48.0
 _ROOM = 5.0
+_CLEAR_OF_NOISE = 3.0
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,13 @@ def fit(model: Model, changes: Changes) -> Fit:
         del likelihood.box["sigma_b"]
         point, top = _summit(likelihood)
     _require_inside(likelihood, point, top)
+    if model.rate_distribution == "lognormal":
+        assert isinstance(likelihood, Gaussian)
+        if likelihood.least_signal(point) < _CLEAR_OF_NOISE:
+            raise Refusal(
+                "A lognormal rate needs every part to drift toward the limit, clear of its noise. "
+                "Choose the normal rate."
+            )
     estimate = likelihood.estimate(point[None])
     if not estimate.law.a > 0:
         raise Refusal("The fitted drift leads away from the limit. Check the limit's sign.")

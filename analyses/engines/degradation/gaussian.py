@@ -3,6 +3,9 @@
 Both are y = a·λ + noise for each part. The noise's covariance is diagonal, or tridiagonal with
 measurement error, and a random a adds one rank. So a part comes down to three sums, and the
 mean a and the size of the noise follow in closed form.
+
+A lognormal rate takes the same form in ln a, with each part's noise carried over to first order.
+That holds while every part's own rate stands clear of its noise.
 """
 
 import math
@@ -22,6 +25,8 @@ from analyses.engines.distributions import Array, floats
 _MOST_VARIATION = 24.0
 _ERROR_END = 6.0
 _WIDEST_B = 3.0
+_WIDEST_LOG_RATE = 5.0
+_IMPOSSIBLE = 1e6
 
 # Readings that lie exactly on a curve get this share of their own size as noise.
 _ROUNDING = 1e-13
@@ -29,7 +34,10 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class _Solution:
-    """The variances of a and of b's effect are in units of the noise's."""
+    """The variances of a and of b's effect are in units of the noise's.
+
+    `least_signal` is the smallest of the parts' own rates, over its error in those units.
+    """
 
     a: Array
     information: Array
@@ -37,6 +45,7 @@ class _Solution:
     log_determinant: Array
     a_variance: Value
     b_variance: Value
+    least_signal: Array
 
 
 class Gaussian(Likelihood):
@@ -90,6 +99,11 @@ class Gaussian(Likelihood):
             variance = found.squares / special.chdtri(n - 1, stratified(rng, count))
             a = a + np.sqrt(variance / found.information) * special.ndtri(stratified(rng, count))
         is_path, error = self.model.process == "path", self._error_share(point)
+        sigma_a = np.sqrt(variance * found.a_variance)
+        if is_lognormal := self.model.rate_distribution == "lognormal":
+            spread = np.minimum(sigma_a, _WIDEST_LOG_RATE)
+            a = np.exp(np.clip(a, -50, 50) + spread**2 / 2)
+            sigma_a = a * np.sqrt(np.expm1(spread**2))
         return Law(
             self.model.process,
             self.model.drift,
@@ -97,10 +111,16 @@ class Gaussian(Likelihood):
             a=size * a,
             b=self._b(point),
             sigma=0.0 if is_path else size * np.sqrt(variance * (1 - error) / self._span),
-            sigma_a=size * np.sqrt(variance * found.a_variance),
+            sigma_a=size * sigma_a,
             sigma_b=np.minimum(np.sqrt(variance * found.b_variance / (a * a + 1e-30)), _WIDEST_B),
             noise=size * np.sqrt(variance * (1 if is_path else 2 * error)),
+            lognormal_rate=is_lognormal,
         )
+
+    def least_signal(self, point: Array) -> float:
+        """Return by how many standard errors the slowest part is seen to drift."""
+        found = self._solve(self._named(point[None]))
+        return float((found.least_signal / np.sqrt(found.squares / len(self._spans))).item())
 
     def _solve(self, point: Point) -> _Solution:
         changes, shape = self.changes, self._shape(point)
@@ -126,7 +146,14 @@ class Gaussian(Likelihood):
             log_determinant = log_determinant + _total(np.log1p(own * bb))
 
         dd, dy = np.maximum(dd * faster**2, 1e-250), dy * faster
-        own_a, weights = dy / dd, dd
+        own_a = dy / dd
+        within = np.maximum(_total(yy - dy * own_a), 0) + rounding
+        least_signal = (dy / np.sqrt(dd)).min(axis=1, keepdims=True)
+        if self.model.rate_distribution == "lognormal":
+            own_a = np.maximum(own_a, 1e-20)
+            own_a, dd = np.log(own_a), dd * own_a**2
+            log_determinant = log_determinant + _IMPOSSIBLE * (least_signal <= 0)
+        weights = dd
         a_variance: Value = 0.0
         if "sigma_a" in point:
             a_variance = np.expm1(point["sigma_a"]) / dd.mean(axis=1, keepdims=True)
@@ -134,9 +161,10 @@ class Gaussian(Likelihood):
             log_determinant = log_determinant + _total(np.log1p(a_variance * dd))
         information = _total(weights)
         a = _total(weights * own_a) / information
-        within = np.maximum(_total(yy - dy * own_a), 0) + rounding
         squares = within + _total((weights * (own_a - a)) * (own_a - a))
-        return _Solution(a, information, squares, log_determinant, a_variance, b_variance)
+        return _Solution(
+            a, information, squares, log_determinant, a_variance, b_variance, least_signal
+        )
 
     def _whiten(self, point: Point, drift: Array) -> tuple[Array, Array, Array]:
         """Return V⁻¹λ, V⁻¹y and ln det V, for the covariance V of the noise."""

@@ -45,4 +45,5 @@ def law_of(
         noise=sigma if model.process == "path" else math.sqrt(2) * estimates.get("sigma_e", 0.0),
         distance=distance,
         sigma_distance=scatter,
+        lognormal_rate=model.rate_distribution == "lognormal",
     )

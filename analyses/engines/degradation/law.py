@@ -15,6 +15,7 @@ from analyses.engines.distributions import Array, floats, log
 # Parts that do not differ at all get this relative spread, which keeps every score finite.
 _LEAST_SPREAD = 1e-10
 _NORMAL_SHAPE = 1e9
+_DESIGN_POINT_STEPS = 10
 
 
 class Tangent(NamedTuple):
@@ -37,7 +38,8 @@ class Law:
     `a` and `sigma_a` multiply Λ(x)/Λ(unit). `sigma` is the Brownian part alone, and `sigma_b`
     the deviation of ln b. `noise` is the deviation of a change as read, which fails no part.
     The limit lies `distance` away, give or take `sigma_distance` from part to part. Exposures
-    count from `start`.
+    count from `start`. With `lognormal_rate`, `a` and `sigma_a` are still the mean and the
+    deviation of the parts' factors, which are then lognormal.
     """
 
     process: Process
@@ -53,6 +55,7 @@ class Law:
     distance: Value = 1.0
     sigma_distance: Value = 0.0
     start: float = 0.0
+    lognormal_rate: bool = False
 
     def shape(self, x: ArrayLike) -> Array:
         end = model.shape(self.drift, self.start + floats(x), self.b, self.unit)
@@ -95,8 +98,38 @@ class Law:
             return known
         return replace(known, distance=self.distance - change, start=x)
 
+    @property
+    def log_rate(self) -> tuple[Array, Array]:
+        """The mean and the deviation of ln a, for a lognormal rate."""
+        variance = np.log1p((self.sigma_a / self.a) ** 2)
+        return log(self.a) - variance / 2, floats(np.sqrt(variance))
+
+    def with_normal_rate_at(self, x: Array) -> Self:
+        """Return the law whose normal rate is tangent to the lognormal at the likeliest failure.
+
+        It is exact where the rate alone decides. Rackwitz and Fiessler, "Structural Reliability
+        under Combined Random Load Sequences".
+        """
+        centre, spread = self.log_rate
+        spread = np.maximum(spread, _LEAST_SPREAD)
+        shape = np.maximum(self.shape(x), 1e-100)
+        rest = self.diffusion(x) + self.sigma_distance**2
+        reach = np.maximum(self.distance, 1e-6 * np.abs(self.distance) + 1e-100)
+        score = np.clip((log(reach / shape) - centre) / spread, -40, 40)
+        for _ in range(_DESIGN_POINT_STEPS):
+            change = shape * np.exp(np.minimum(centre + spread * score, 100))
+            slope = spread * change
+            score = slope * (self.distance - change + slope * score) / (slope**2 + rest)
+            score = np.clip(score, -40, 40)
+        rate = np.exp(np.minimum(centre + spread * score, 100))
+        return replace(
+            self, a=rate * (1 - spread * score), sigma_a=rate * spread, lognormal_rate=False
+        )
+
     def score_beyond(self, x: Array) -> Array:
         """Return the normal score of being beyond the limit at x, whatever came before."""
+        if self.lognormal_rate:
+            return self.with_normal_rate_at(x).score_beyond(x)
         shape = self.shape(x)
         variance = self._gap_variance(x, shape)
         gap = self.a * self.scale * shape - self.distance
@@ -116,6 +149,8 @@ class Law:
         exp(−2αy/σ²x), where α is the tangent's distance from the limit at 0. This is exact for a
         linear drift and a fixed distance, and errs toward failure where the drift slows down.
         """
+        if self.lognormal_rate:
+            return self.with_normal_rate_at(x).quick_score(x)
         if self.process != "wiener" or not np.any(self.sigma):
             return self.score_beyond(x)
         beyond, rate, intercept, tilt = self.tangent(x)

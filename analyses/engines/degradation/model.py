@@ -11,6 +11,7 @@ from analyses.engines.distributions import Array, floats, log
 
 Process = Literal["wiener", "gamma", "path"]
 Drift = Literal["linear", "power", "exponential", "logarithmic"]
+RateDistribution = Literal["normal", "lognormal"]
 
 Value: TypeAlias = float | Array
 """One number, or a column of them with a row for each candidate or draw."""
@@ -27,6 +28,7 @@ class Model:
     drift: Drift
     unit_variation: bool = False
     measurement_error: bool = False
+    rate_distribution: RateDistribution = "normal"
 
 
 def shape(drift: Drift, x: ArrayLike, b: Value, unit: float) -> Array:

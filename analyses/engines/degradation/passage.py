@@ -41,6 +41,8 @@ def quick(law: Law) -> Score:
 
 
 def _exact(law: Law) -> Score:
+    if law.lognormal_rate:
+        return law.quick_score
     if law.process == "gamma" and law.sigma_distance:
         return _varied_gamma(law)
     if law.sigma_b:

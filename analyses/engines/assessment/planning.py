@@ -1,0 +1,56 @@
+"""The test that would settle the question, if no part fails and no parameter nears its limit."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analyses.engines.assessment.curve import certain_beyond
+from analyses.engines.assessment.overtest import overtest_bound
+from analyses.engines.distributions import Distribution
+from analyses.engines.p_fail import p_fail
+
+# Doses as shares of the tested one. The bound's score is linear in ln dose, so few are needed.
+_SHARES = np.exp(-np.linspace(30, 0, 31))
+_PRECISION = 1e-4
+_PREFERRED = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
+_STEP_SHARES = (0.1, 0.2, 0.35, 0.5, 0.75)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """`least_margin` is the RDM over the median mission dose that the test must also show."""
+
+    mission: Distribution
+    max_p_fail: float
+    confidence: float
+    max_spread: float
+    least_margin: float
+
+    def bound(self, tested_to: float, parts: int) -> float:
+        """Return the overtest bound, and 1 beyond the test, averaged over the mission's dose."""
+        doses = tested_to * _SHARES**self.max_spread
+        bound = overtest_bound(doses, tested_to, parts, self.confidence, self.max_spread)
+        return p_fail(certain_beyond(doses, bound, tested_to), self.mission)
+
+    def dose_for(self, parts: int) -> float:
+        """Return the lowest dose that so many parts under each bias must all survive."""
+        low = high = self.least_margin * float(self.mission.at_score(0.0))
+        while self.bound(high, parts) > self.max_p_fail and math.isfinite(high):
+            low, high = high, 2 * high
+        while high > low * (1 + _PRECISION):
+            middle = math.sqrt(low * high)
+            fails = self.bound(middle, parts) > self.max_p_fail
+            low, high = (middle, high) if fails else (low, middle)
+        return high
+
+
+def round_up(dose: float) -> float:
+    """Return the next dose that a lab would write in a plan, such as 30, 50 or 75."""
+    decade = 10.0 ** math.floor(math.log10(dose))
+    return float(f"{next(n * decade for n in _PREFERRED if n * decade >= dose * (1 - 1e-9)):.3g}")
+
+
+def dose_steps(last: float) -> list[float]:
+    """Return steps that start at 0, and from a tenth of the last on at most double."""
+    return sorted({0.0, *(round_up(share * last) for share in _STEP_SHARES), last})

@@ -1,0 +1,123 @@
+"""Each check of a device, followed through all the campaigns that made it, on one grid of doses."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analyses.engines.assessment.checks import Assessment, Check, Condition, severity
+from analyses.engines.assessment.curve import JUMP, dose_grid, either_side
+from analyses.engines.assessment.margins import Mask
+from analyses.engines.distributions import Array, floats
+
+
+class Key(NamedTuple):
+    """A check that campaigns have in common.
+
+    Labs anneal for different times, so a campaign's anneals are folded into its check of the bias.
+    They also make a check of their own, which only another anneal can answer.
+    """
+
+    side: tuple[str, str, bool]
+    bias: str | None
+    annealed: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Every array has an entry, or a row along the doses, for each of the `campaigns`.
+
+    `floor` is the check's whole bound in that campaign: the larger of `by_margin` and `by_count`.
+    """
+
+    campaigns: NDArray[np.intp]
+    worst: list[Check]
+    parts: Array
+    tested_to: Array
+    first_failure: Array
+    stable_to: Array
+    drifts_from: Array
+    leaves_limit_at: Array
+    rebounds: Mask
+    is_scatter: Mask
+    by_margin: Array
+    by_count: Array
+    floor: Array
+    estimate: Array
+    seen: Array
+    lost: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Tracks:
+    assessments: Sequence[Assessment]
+    doses: Array
+    by_key: dict[Key, Track]
+
+
+_Made = list[tuple[Check, Condition]]
+
+
+def follow(assessments: Sequence[Assessment]) -> Tracks:
+    """Line up the checks of the assessments, each of which must have some."""
+    made: dict[Key, dict[int, _Made]] = defaultdict(lambda: defaultdict(list))
+    for campaign, assessment in enumerate(assessments):
+        for condition in assessment.conditions:
+            for check in condition.checks:
+                for annealed in {False, check.anneal is not None}:
+                    made[Key(check.side, check.bias, annealed)][campaign].append((check, condition))
+    doses = _common_doses(assessments)
+    by_key = {key: _track(own, assessments, doses) for key, own in made.items()}
+    return Tracks(assessments, doses, by_key)
+
+
+def _common_doses(assessments: Sequence[Assessment]) -> Array:
+    if not assessments:
+        return np.empty(0)
+    if len(assessments) == 1:
+        knots = assessments[0].doses
+    else:
+        conditions = (condition for one in assessments for condition in one.conditions)
+        knots = either_side([dose for one in conditions for dose in one.failure_doses[:1]])
+    ends = np.unique([check.tested_to for one in assessments for check in one.checks])
+    just_beyond = ends * (1 + 2 * JUMP)
+    first_step = min(one.first_step for one in assessments)
+    last = max(just_beyond[-1], *(one.doses[-1] for one in assessments))
+    return dose_grid(first_step, last, np.concatenate([knots, ends, just_beyond]))
+
+
+def _track(made: dict[int, _Made], assessments: Sequence[Assessment], doses: Array) -> Track:
+    def least(value: Callable[[Check], float]) -> Array:
+        return floats([min(value(check) for check, _ in own) for own in made.values()])
+
+    def highest(curve: Callable[[Check, Condition], Array]) -> Array:
+        return floats(
+            [
+                np.interp(doses, assessments[at].doses, np.max([curve(*one) for one in own], 0))
+                for at, own in made.items()
+            ]
+        )
+
+    by_margin = highest(lambda check, _: check.bound)
+    by_count = highest(lambda _, condition: condition.by_count)
+    return Track(
+        np.array(list(made)),
+        [min((check for check, _ in own), key=severity) for own in made.values()],
+        parts=-least(lambda check: -check.parts),
+        tested_to=least(lambda check: check.tested_to),
+        first_failure=least(lambda check: check.first_failure),
+        stable_to=least(lambda check: check.stable_to),
+        drifts_from=least(lambda check: check.drifts_from),
+        leaves_limit_at=least(lambda check: check.leaves_limit_at),
+        rebounds=least(lambda check: not check.rebounds) == 0,
+        is_scatter=least(lambda check: check.is_scatter) == 1,
+        by_margin=by_margin,
+        by_count=by_count,
+        floor=np.maximum(by_margin, by_count),
+        estimate=highest(lambda check, _: check.estimate),
+        seen=highest(lambda _, condition: condition.seen),
+        lost=highest(lambda check, _: check.lost),
+    )

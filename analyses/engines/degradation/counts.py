@@ -1,0 +1,69 @@
+"""Whether a fitted failure curve agrees with the counts of failed and working parts."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from analyses.engines.degradation import checks
+from analyses.engines.degradation.law import Law
+from analyses.engines.distributions import Array
+from analyses.engines.paths import Path
+
+_BY_CHANCE = 0.01
+# Among many parts a slight misfit is significant. Only one by this factor rejects a model.
+_MATERIAL = 2.0
+
+
+class Counts(NamedTuple):
+    """At each step: the parts that had been read past their limit, and those still working."""
+
+    exposures: Array
+    failed: Array
+    working: Array
+
+
+class Contradiction(NamedTuple):
+    exposure: float
+    failed: int
+    parts: int
+    predicted: float
+
+
+def count(paths: Sequence[Path], distances: Array, sign: int) -> Counts:
+    """Count the parts read at each step, and those that were taken out because they had failed.
+
+    Where each part is read once, none is taken out for that reason.
+    """
+    exposures = np.unique(np.concatenate([path.exposures[1:] for path in paths]))
+    failed, working = np.zeros_like(exposures), np.zeros_like(exposures)
+    is_read_once = all(len(path.exposures) == 2 for path in paths)
+    for path, distance in zip(paths, distances, strict=True):
+        steps = np.searchsorted(exposures, path.exposures[1:])
+        past = np.maximum.accumulate(sign * (path.values[1:] - path.values[0]) >= distance)
+        failed[steps] += past
+        working[steps] += ~past
+        failed[steps[-1] + 1 :] += past[-1] and not is_read_once
+    return Counts(exposures, failed, working)
+
+
+def contradiction(law: Law, counts: Counts) -> Contradiction | None:
+    """Return the first step whose counts the law makes less likely than 1 %, by the binomial."""
+    x, failed, working = counts
+    parts = failed + working
+    predicted = special.ndtr(np.maximum.accumulate(law.quick_score(x)))
+    # Reading noise fails no part, but it can make one look failed.
+    scatter = np.hypot(checks.deviation(law, x), law.sigma_distance) + 1e-300
+    as_read = special.ndtr((law.mean(x) - law.distance) / scatter) if law.noise else 0
+    may_look_failed = np.maximum(predicted, np.maximum.accumulate(as_read + 0 * x))
+
+    def too_many(seen: Array, probability: Array) -> np.ndarray:
+        chance = special.betainc(np.maximum(seen, 1), parts - seen + 1, probability)
+        return (seen > _MATERIAL * parts * probability) & (chance < _BY_CHANCE)
+
+    wrong = np.flatnonzero(too_many(failed, may_look_failed) | too_many(working, 1 - predicted))
+    if not len(wrong):
+        return None
+    at = wrong[0]
+    return Contradiction(float(x[at]), int(failed[at]), int(parts[at]), float(predicted[at]))
