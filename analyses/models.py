@@ -65,6 +65,11 @@ class Analysis(Job):
         return KINDS[self.kind].title
 
     @property
+    def can_be_edited(self) -> bool:
+        """Whether a form can state its request."""
+        return KINDS[self.kind].has_form
+
+    @property
     def campaigns(self) -> list[Campaign]:
         return [snapshot.campaign for snapshot in self.snapshots.all()]
 

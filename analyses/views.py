@@ -38,7 +38,10 @@ def analyses(request: HttpRequest) -> HttpResponse:
 
 def choose_kind(request: HttpRequest) -> HttpResponse:
     projects = actor(request).user.projects(Role.STAFF).order_by("simulated", "name")
-    context = {"kinds": table.KINDS.values(), "projects": projects}
+    context = {
+        "kinds": [kind for kind in table.KINDS.values() if kind.has_form],
+        "projects": projects,
+    }
     return render(request, "analyses/kinds.html", context | {"project": _project(request, [])})
 
 
@@ -71,7 +74,7 @@ def _start(request: HttpRequest, setting: Setting, strength: Analysis | None) ->
 
 
 def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
-    if name not in table.KINDS:
+    if name not in table.KINDS or not table.KINDS[name].has_form:
         raise Http404
     kind = table.KINDS[name]
     like, strength = (pages.from_query(request, Analysis, key) for key in ("like", "strength"))

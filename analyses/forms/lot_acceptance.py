@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 
-from analyses.forms.part import Part
+from analyses.forms.part import Absent, Part
 from analyses.kinds.requests import Failure
 
 
@@ -39,11 +39,6 @@ class Limits(Part):
         for name, rule, value in map(json.loads, cleaned[self.name]):
             limits.setdefault(name, []).append({rule: value})
         return limits
-
-
-class Absent(Part):
-    def fields(self) -> dict[str, forms.Field]:
-        return {}
 
 
 PARTS: dict[str, type[Part]] = {"limits": Limits, "parameter": Absent}

@@ -53,6 +53,13 @@ class Part(ABC):
         return {"label": label, "help_text": self.info.description or ""}
 
 
+class Absent(Part):
+    """A field of the request that the form leaves out."""
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {}
+
+
 class NumbersField(forms.CharField):
     """Numbers as typed in a row, or as pasted from a spreadsheet's column."""
 

@@ -1,16 +1,22 @@
 """The parts of a form that are filled from a campaign."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 
 from analyses.forms.part import Part
 from devices.models import Parameter
 from radlab.core.forms import fills
+from radlab.problems import Refusal
+
+STORED = "stored"
 
 
 def limit_fields(failure: Mapping[str, float]) -> dict[str, str]:
+    """Of several limits, none is filled in: one side alone would hide failures on the other."""
+    if len(failure) > 1:
+        return {"failure_rule": STORED, "failure": ""}
     rule, value = next(iter(failure.items()), ("relative_change", None))
     scale = 100 if rule == "relative_change" else 1
     return {"failure_rule": rule, "failure": "" if value is None else f"{value * scale:.12g}"}
@@ -40,6 +46,8 @@ class BiasChoice(Part):
 
 
 class FailureLimit(Part):
+    for_several: ClassVar[str] = "(it has several limits: choose one)"
+
     def fields(self) -> dict[str, forms.Field]:
         if self.setting.campaign and self.setting.campaign.holds:
             return {}
@@ -50,6 +58,8 @@ class FailureLimit(Part):
             "below": "falls to a level",
             "above": "rises to a level",
         }
+        if any(len(parameter.limits) > 1 for parameter in _parameters(self)):
+            rules[STORED] = self.for_several
         return {
             "failure_rule": forms.ChoiceField(
                 label="A part fails when it", choices=rules, initial=first["failure_rule"]
@@ -57,6 +67,7 @@ class FailureLimit(Part):
             "failure": forms.FloatField(
                 label="Limit",
                 initial=first["failure"],
+                required=STORED not in rules,
                 help_text="In percent, or in the parameter's unit. A fall is a negative change.",
             ),
         }
@@ -66,6 +77,8 @@ class FailureLimit(Part):
 
     def value(self, cleaned: Mapping[str, Any]) -> Any:
         rule, value = cleaned["failure_rule"], cleaned["failure"]
+        if rule == STORED or value is None:
+            raise Refusal("Say what counts as failure: choose a rule, and give its limit.")
         return {rule: float(f"{value / 100:.12g}") if rule == "relative_change" else value}
 
 

@@ -1,6 +1,6 @@
 """What a kind of analysis is: a request, a way to run it, a result, and a way to show that."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -14,6 +14,14 @@ from radlab.charts import Chart
 from radlab.problems import Notice
 from radlab.tables.listed import Listed, Reader
 from radlab.tables.units import Quantity
+
+# The edition of the engines' rules. It rises when a correction changes a stored result, so that
+# an old bundle can be computed again under the rules of its time.
+#   1  radlab 0.1.0
+#   2  a functional failure counts in every parameter; the repairs to `degradation`
+EDITION = 2
+
+_T = TypeVar("_T")
 
 
 class Stated(BaseModel):
@@ -34,11 +42,13 @@ class Hardness:
 
     `conditions` holds a life for each bias that may govern. `alternatives` holds the same under
     other assumptions that the data cannot rule out, by a phrase such as "log-log interpolation".
+    `tolerance_dose` is given where it does not follow from the lives' own bounds.
     """
 
     quantity: Quantity | None
     conditions: Mapping[str | None, Life]
     alternatives: Mapping[str, Mapping[str | None, Life]] = field(default_factory=dict)
+    tolerance_dose: float | None = None
 
 
 RequestT = TypeVar("RequestT", bound=Request)
@@ -67,11 +77,24 @@ class Inputs(Protocol):
 
 @dataclass(frozen=True)
 class Context:
-    """What a running kind may use. `progress` raises once the job is cancelled or overdue."""
+    """What a running kind may use. `progress` raises once the job is cancelled or overdue.
+
+    A nested kind may leave out what only its own page would show.
+    """
 
     inputs: Inputs
     run: Callable[[Request], Outcome[Any]]
     progress: Callable[[str], None]
+    is_nested: bool
+    edition: int
+    remembered: dict[Hashable, Any]
+
+    def once(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+        """Compute a value once for all the requests that run on these inputs."""
+        if key not in self.remembered:
+            self.remembered[key] = compute()
+        value: _T = self.remembered[key]
+        return value
 
 
 @dataclass(frozen=True)
@@ -83,9 +106,13 @@ class Fact:
 
 @dataclass(frozen=True)
 class Table:
+    """One that `leads` stands before the charts. The `status_column` is shown as badges."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
+    leads: bool = False
+    status_column: int | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +140,7 @@ class Kind(Generic[RequestT, ResultT]):
     present: Callable[[ResultT], Presentation]
     suits: tuple[str, ...] = ()
     environments: Callable[[ResultT], Mapping[str, DoseDepth]] | None = None
+    has_form: bool = True
 
     @property
     def name(self) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from analyses.engines.assessment.curve import UpperBound
 from analyses.engines.distributions import Array, Distribution, floats
 from analyses.engines.life import Life
 from analyses.kinds.definition import Hardness, Result, Stated, Table
@@ -99,6 +100,11 @@ def _worst_at(lives: Iterable[Life], x: Array, confidence: float) -> list[At]:
     ]
 
 
+def is_assessed(life: Life) -> bool:
+    """Tell whether the bound is an assessment's, which rests on no model and ends with the test."""
+    return isinstance(life.uncertainty, UpperBound)
+
+
 def exposure_grid(lives: Iterable[Life], also: Iterable[float] = ()) -> Array:
     """Return exposures that show each life from its far tail to its end, with its jumps sharp."""
     landmarks, jumps = list(also), []
@@ -111,6 +117,8 @@ def exposure_grid(lives: Iterable[Life], also: Iterable[float] = ()) -> Array:
         else:
             landmarks += [(life.tested_to or 1.0) / 20, life.tested_to or 1.0]
         jumps += list(life.uncertainty.jumps) if life.uncertainty else []
+        if is_assessed(life) and life.tested_to:
+            landmarks += [life.tested_to / 20, 1.6 * life.tested_to]
         landmarks += jumps
     usable = [x for x in landmarks if 1e-300 < x < 1e300] or [1.0]
     low, high = min(usable) / 1.25, max(usable) * 1.25

@@ -1,19 +1,19 @@
 """From a request's readings to the paths that an engine fits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 from analyses.engines.distributions import floats
 from analyses.engines.paths import Limit, Path
 from analyses.kinds.definition import Context
-from analyses.kinds.requests import DataRequest
+from analyses.kinds.requests import DataRequest, Failure
 from devices.readers.measurements import Measurements, Row
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import Quantity
 from radlab.wording import names, percent
 
-_BEYOND = {None: 0, "above": 1, "below": -1}
+BEYOND = {None: 0, "above": 1, "below": -1}
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,14 @@ def in_dose(quantity: Quantity | None, niel: float | None) -> tuple[Quantity | N
 
 
 def select(request: DataRequest, context: Context) -> Selection:
-    return select_from(request, context.inputs.measurements(request))
+    return select_from(request, context.inputs.measurements(request), context)
 
 
-def select_from(request: DataRequest, data: Measurements) -> Selection:
+def select_from(request: DataRequest, data: Measurements, context: Context) -> Selection:
     exposed = [row for row in data.rows if not row.control and row.phase != "anneal"]
     if not exposed:
         raise Refusal("There are no readings of irradiated parts: only controls or anneal steps.")
-    parameter = _choose("parameter", request.parameter, (row.parameter for row in exposed))
+    parameter = choose("parameter", request.parameter, (row.parameter for row in exposed))
     stored_niel = data.niel if data.quantity == "fluence" else None
     quantity, factor = in_dose(data.quantity, request.niel or stored_niel)
     notices = list(data.notices)
@@ -55,10 +55,10 @@ def select_from(request: DataRequest, data: Measurements) -> Selection:
             parts[row.serial].append(row)
     conditions: dict[str | None, list[Path]] = defaultdict(list)
     for rows in parts.values():
-        if path := _path(rows, parameter, factor):
+        if path := _path(rows, parameter, factor, context.edition):
             conditions[rows[0].bias].append(path)
     if request.bias is not None:
-        bias = _choose("bias condition", request.bias, filter(None, conditions))
+        bias = choose("bias condition", request.bias, filter(None, conditions))
         if others := [name or "no stated bias" for name in conditions if name != bias]:
             message = f"Only {bias} was analysed. The parts under {names(others)} may be worse."
             notices.append(Notice("one_bias_only", message))
@@ -67,11 +67,27 @@ def select_from(request: DataRequest, data: Measurements) -> Selection:
     return Selection(quantity, parameter, unit, dict(conditions), notices)
 
 
-def assessable(selection: Selection, limit: Limit) -> Selection:
-    """Leave out, with a warning, the parts that `limit` cannot be applied to."""
+def limits_in_force(
+    given: Mapping[str, list[Failure]] | None, data: Measurements
+) -> Mapping[str, list[Failure]]:
+    """Return a request's own limits, or else those that came with the readings."""
+    return given or {
+        name: [Failure(**{rule: value}) for rule, value in own.items()]
+        for name, own in data.limits.items()
+    }
+
+
+def assessable(
+    selection: Selection, limit: Limit, *, needs_baseline: bool = False, is_only: bool = True
+) -> Selection:
+    """Leave out, with a warning, the parts that `limit` cannot be applied to.
+
+    Unless it `is_only` limit of its parameter, it is no slip that the readings move away from it.
+    """
+    needs_baseline = needs_baseline or limit.needs_baseline
 
     def fault(path: Path) -> str | None:
-        if limit.needs_baseline and path.baseline is None and len(path.exposures):
+        if needs_baseline and path.baseline is None and len(path.exposures):
             return "no_baseline"
         return None if path.dead_by is not None or path.exposures.any() else "not_irradiated"
 
@@ -95,11 +111,11 @@ def assessable(selection: Selection, limit: Limit) -> Selection:
     return Selection(
         *(selection.quantity, selection.parameter, selection.unit),
         conditions,
-        [*selection.notices, *notices, *_slips(paths, limit)],
+        [*selection.notices, *notices, *_slips(paths, limit, is_only)],
     )
 
 
-def _slips(paths: list[Path], limit: Limit) -> Iterator[Notice]:
+def _slips(paths: list[Path], limit: Limit, is_only: bool) -> Iterator[Notice]:
     """A limit that no part could reach makes any part look hard."""
     if limit.rule == "relative_change" and limit.value < -1:
         yield Notice(
@@ -107,7 +123,7 @@ def _slips(paths: list[Path], limit: Limit) -> Iterator[Notice]:
             f"A relative change of {limit.value:g} is {percent(limit.value)}, which takes a "
             "reading through zero. It is a fraction: −0.25 is a loss of 25 %.",
         )
-    judged = [path for path in paths if path.baseline and len(path.values) > 1]
+    judged = [path for path in paths if is_only and path.baseline and len(path.values) > 1]
     if len(judged) > 2 and all(
         (limit.level(path)[1] * (path.values[1:] - path.values[0]) < 0).all() for path in judged
     ):
@@ -116,7 +132,7 @@ def _slips(paths: list[Path], limit: Limit) -> Iterator[Notice]:
         )
 
 
-def _choose(what: str, wanted: str | None, present: Iterable[str]) -> str:
+def choose(what: str, wanted: str | None, present: Iterable[str]) -> str:
     choices = list(dict.fromkeys(present))
     if wanted is None and len(choices) == 1:
         return choices[0]
@@ -131,15 +147,16 @@ def _choose(what: str, wanted: str | None, present: Iterable[str]) -> str:
     raise Refusal(f'There is no {what} "{wanted}" among the irradiated parts. {known}')
 
 
-def _path(rows: list[Row], parameter: str, factor: float) -> Path | None:
+def _path(rows: list[Row], parameter: str, factor: float, edition: int) -> Path | None:
     own = [row for row in rows if row.parameter == parameter]
     # Where a step was read both online and offline, the offline reading is the reference.
     by_step = {
         r.exposure: r for r in sorted(own, key=lambda r: r.mode == "offline") if not r.failed
     }
     read = [by_step[exposure] for exposure in sorted(by_step)]
-    # A failure seen in another parameter counts where this one could no longer be read.
-    last_read = read[-1].exposure if read else -1.0
+    # A part that fails outright in any column is dead. In the first edition, a failure in another
+    # column counted only once this parameter could no longer be read.
+    last_read = read[-1].exposure if read and edition == 1 else -1.0
     deaths = [
         row.exposure
         for row in rows
@@ -151,7 +168,7 @@ def _path(rows: list[Row], parameter: str, factor: float) -> Path | None:
         rows[0].serial,
         floats([row.exposure for row in read]) * factor,
         floats([row.value or 0.0 for row in read]),
-        floats([_BEYOND[row.censored] for row in read]),
+        floats([BEYOND[row.censored] for row in read]),
         min(deaths) * factor if deaths else None,
         own[-1].temperature,
     )

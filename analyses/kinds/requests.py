@@ -94,6 +94,10 @@ class Failure(Strict):
             raise ValueError("a change of 0 would fail every part before irradiation")
         return self
 
+    @classmethod
+    def at(cls, limit: Limit) -> Self:
+        return cls.model_validate({limit.rule: limit.value})
+
     @property
     def limit(self) -> Limit:
         given: dict[Any, float] = self.model_dump(exclude_none=True)

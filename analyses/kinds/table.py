@@ -1,6 +1,7 @@
 """The kinds of analysis, and the one way to parse, run and show any of them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,9 +9,11 @@ from pydantic_core import ErrorDetails
 
 from analyses.kinds import (
     acceleration,
+    assessment,
     competing_risk,
     cross_section,
     degradation,
+    device_assessment,
     distribution,
     environment,
     failure_dose,
@@ -18,13 +21,14 @@ from analyses.kinds import (
     p_fail,
     qmu,
 )
-from analyses.kinds.definition import Context, Inputs, Kind, Outcome, Presentation
+from analyses.kinds.definition import EDITION, Context, Inputs, Kind, Outcome, Presentation
 from analyses.kinds.lives import LifeResult
 from analyses.kinds.requests import Parsing, Request
 from radlab.problems import Refusal
 from radlab.wording import names
 
 _ALL: list[Kind[Any, Any]] = [
+    assessment.KIND,
     failure_dose.KIND,
     degradation.KIND,
     lot_acceptance.KIND,
@@ -35,6 +39,7 @@ _ALL: list[Kind[Any, Any]] = [
     competing_risk.KIND,
     qmu.KIND,
     environment.KIND,
+    device_assessment.KIND,
 ]
 
 KINDS = {kind.name: kind for kind in _ALL}
@@ -84,16 +89,34 @@ def parse(given: Any, earlier: _LookUp | None = None, limits: _LookUp | None = N
         raise BadRequest([((), str(error))]) from None
 
 
-def run(
-    request: Request, inputs: Inputs, progress: Callable[[str], None] = lambda stage: None
-) -> dict[str, Any]:
+def context_for(
+    inputs: Inputs, progress: Callable[[str], None] = lambda stage: None, edition: int = EDITION
+) -> Context:
+    """Return a context in which equal nested requests run only once."""
+
+    def nested(request: Request) -> Outcome[Any]:
+        inner = replace(context, is_nested=True)
+        key = "request", request.model_dump_json()
+        return context.once(key, lambda: KINDS[request.kind].run(request, inner))
+
+    context = Context(inputs, nested, progress, False, edition, {})
+    return context
+
+
+def run_in(context: Context, request: Request) -> dict[str, Any]:
     """Return the result, as strict JSON data."""
-
-    def outcome(nested: Request) -> Outcome[Any]:
-        return KINDS[nested.kind].run(nested, Context(inputs, outcome, progress))
-
-    result: dict[str, Any] = outcome(request).result.model_dump(mode="json")
+    outcome = KINDS[request.kind].run(request, context)
+    result: dict[str, Any] = outcome.result.model_dump(mode="json")
     return result
+
+
+def run(
+    request: Request,
+    inputs: Inputs,
+    progress: Callable[[str], None] = lambda stage: None,
+    edition: int = EDITION,
+) -> dict[str, Any]:
+    return run_in(context_for(inputs, progress, edition), request)
 
 
 def present(result: Mapping[str, Any]) -> Presentation:

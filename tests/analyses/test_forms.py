@@ -15,7 +15,7 @@ def submit(browser, url, **changes):
     return browser.post(url, {k: v for k, v in (shown | changes).items() if v is not None})
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.has_form])
 def test_every_kind_has_a_form_with_and_without_a_campaign(lab, kind):
     for query in ("", f"?campaign={lab.campaign.pk}"):
         assert signed_in(lab.staff).get(f"/analyses/new/{kind}/{query}").status_code == 200

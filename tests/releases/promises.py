@@ -4,6 +4,11 @@ _PROSE = {"description", "title", "summary", "example", "examples", "info", "tag
 _MAY_WIDEN = {"maximum", "minimum", "maxLength", "minLength", "maxItems", "minItems", "required"}
 
 
+def is_a_cap(promise):
+    """A cap on the number of entries may be raised or lifted: every old request still passes."""
+    return " maxProperties = " in promise
+
+
 def promises(node, place=""):
     """Yield each route, parameter, answer, field, type and choice. Order does not count."""
     if isinstance(node, dict):

@@ -11,7 +11,7 @@ import pytest
 from django.test import Client
 
 from analyses.reviews.reports import verify
-from tests.releases.promises import promises
+from tests.releases.promises import is_a_cap, promises
 from tests.support.processes import environment, radlab, serving
 
 each_release = pytest.mark.parametrize(
@@ -22,7 +22,8 @@ each_release = pytest.mark.parametrize(
 @each_release
 def test_nothing_is_removed_from_the_api(release):
     today = set(promises(Client().get("/api/v1/schema/").json()))
-    assert not set(json.loads((release / "api.json").read_text())) - today
+    promised = json.loads((release / "api.json").read_text())
+    assert not {promise for promise in promised if not is_a_cap(promise)} - today
 
 
 def test_a_removed_field_or_choice_is_noticed():

@@ -1,22 +1,24 @@
 """One bias condition, from its changes to its life."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
 import numpy as np
 
-from analyses.engines.degradation import bounds, choice, deaths, fitting, passage
+from analyses.engines.degradation import bounds, choice, counts, deaths, fitting, passage
 from analyses.engines.degradation.fitting import Fit
 from analyses.engines.degradation.law import Law
 from analyses.engines.degradation.likelihood import Estimate
 from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Distribution
 from analyses.engines.life import Life
+from analyses.kinds.degradation import words
 from analyses.kinds.degradation.prepare import Group
 from analyses.kinds.degradation.schema import DegradationRequest
 from radlab.problems import Refusal
+from radlab.wording import number, probability
 
 _T = TypeVar("_T")
 
@@ -63,30 +65,72 @@ class Assessment:
 
 
 def assess(request: DegradationRequest, group: Group, progress: Callable[[], None]) -> Assessment:
-    _require_drift(group)
-    fits, refused = [], {}
-    for model in choice.candidates(
-        group.changes,
-        _stated(request.process),
-        _stated(request.drift),
-        _stated(request.unit_variation),
-        _stated(request.measurement_error),
-    ):
-        progress()
-        try:
-            fit = fitting.fit(model, group.changes)
-            require_followable(bounds.law_in_use(fit, group.use), request)
-            fits.append(fit)
-        except Refusal as refusal:
-            refused[model] = str(refusal)
-    if not fits:
-        raise Refusal.listing(list(dict.fromkeys(refused.values()))[:3])
-    fits, ruled_out = choice.ranked(fits)
+    fits, ruled_out, refused = _compare(request, group, progress)
     rng = np.random.default_rng(request.seed)
     life, draws = bounds.life_of(fits, group.use, rng, request.confidence)
     assert life.estimate is not None
     both = _with_deaths(life, group)
     return Assessment(group, fits, ruled_out, refused, both, draws, life.estimate)
+
+
+def best_curve(request: DegradationRequest, group: Group) -> tuple[Model, Distribution]:
+    """Return the best model and its drift's failure curve, without the cost of bounds."""
+    best = _compare(request, group, lambda: None)[0][0]
+    return best.model, passage.failure_curve(bounds.law_in_use(best, group.use), exact=False)
+
+
+def _compare(
+    request: DegradationRequest, group: Group, progress: Callable[[], None]
+) -> tuple[list[Fit], list[Fit], dict[Model, str]]:
+    """Return the fits that count, those ruled out, and why the other models were refused."""
+    _require_drift(group)
+    fitted: list[Fit] = []
+    fits, refused = [], {}
+    # A model that the request names, as to reproduce a paper, is fitted and warned of.
+    is_stated = "auto" not in (request.process, request.drift)
+
+    def attempt(models: Iterable[Model]) -> None:
+        for model in models:
+            progress()
+            try:
+                fitted.append(fit := fitting.fit(model, group.changes))
+                require_followable(bounds.law_in_use(fit, group.use), request)
+                if not is_stated and (contradiction := contradicted(fit, group)):
+                    raise Refusal(contradiction)
+                fits.append(fit)
+            except Refusal as refusal:
+                refused[model] = str(refusal)
+
+    rate = request.rate_distribution
+    models = choice.candidates(
+        group.changes,
+        _stated(request.process),
+        _stated(request.drift),
+        True if rate == "lognormal" else _stated(request.unit_variation),
+        _stated(request.measurement_error),
+    )
+    attempt(models if rate == "auto" else (replace(m, rate_distribution=rate) for m in models))
+    # A request that states the whole model gets that model, with its normal rate.
+    is_open = "auto" in (request.process, request.drift, request.unit_variation)
+    if rate == "auto" and is_open and group.edition > 1 and not request.latest:
+        attempt(choice.with_lognormal_rate(fitted))
+    if not fits:
+        raise Refusal.listing(list(dict.fromkeys(refused.values()))[:3])
+    return *choice.ranked(fits), refused
+
+
+def contradicted(fit: Fit, group: Group) -> str | None:
+    """Say how the fit contradicts the counts of failed and working parts, if it does."""
+    for celsius, seen in group.counts.items():
+        law = bounds.law_in_use(fit, replace(group.use, celsius=celsius, latest=None))
+        if wrong := counts.contradiction(law, seen):
+            return (
+                f"The fit of {words.long(fit.model)} contradicts the test: it has "
+                f"{probability(wrong.predicted)} of the parts failed by "
+                f"{number(wrong.exposure, digits=6)}, where {wrong.failed} of {wrong.parts} had. "
+                "An assessment needs no model of the drift."
+            )
+    return None
 
 
 def require_followable(law: Law, request: DegradationRequest) -> None:

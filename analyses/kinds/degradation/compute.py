@@ -41,6 +41,7 @@ def run(request: DegradationRequest, context: Context) -> Outcome[DegradationRes
         summary=_summary(request, found, worst, survived, lower),
         warnings=found.notices + lives.extrapolation_of(request, hardness),
         model=worst.model,
+        rate_distribution=worst.rate_distribution,
         estimates=worst.estimates,
         intervals=worst.intervals,
         log_likelihood=worst.log_likelihood,
@@ -80,7 +81,7 @@ def _fitted(request: DegradationRequest, context: Context) -> _Findings:
         under = f" under {bias or 'no stated bias'}" if several else ""
         opening = f"U{under[2:]}: " if several else ""
         try:
-            group = prepare.group(request, paths)
+            group = prepare.group(request, paths, context)
             one = assess.assess(request, group, partial(context.progress, f"Fitting models{under}"))
         except assess.NoDrift as refusal:
             is_clear = group.changes.levels.max() < _CLEAR_OF_LIMIT * group.use.distances.min()

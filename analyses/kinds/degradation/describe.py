@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 
@@ -33,8 +34,9 @@ _SIMULATED_PARTS = 20
 _RIVALS_DRAWN = 4
 
 
-def chosen(model: Model) -> Chosen:
-    return Chosen(**asdict(model))
+def _model_fields(model: Model) -> dict[str, Any]:
+    choices = asdict(model)
+    return {"rate_distribution": choices.pop("rate_distribution"), "model": Chosen(**choices)}
 
 
 def fitted(request: DegradationRequest, bias: str | None, found: Assessment) -> Condition:
@@ -43,7 +45,7 @@ def fitted(request: DegradationRequest, bias: str | None, found: Assessment) -> 
     intervals = {name: np.quantile(v, ends) for name, v in found.draws.parameters().items()}
     return Condition(
         bias=bias,
-        model=chosen(best.model),
+        **_model_fields(best.model),
         parts=len(group.paths),
         estimates={name: float(value) for name, value in best.estimate.parameters().items()},
         intervals={name: Interval(lower=a, upper=b) for name, (a, b) in intervals.items()},
@@ -62,7 +64,7 @@ def given(request: DegradationRequest, law: Law, sign: int, life: Life) -> Condi
     assert request.estimates is not None
     return Condition(
         bias=None,
-        model=chosen(request.given_model),
+        **_model_fields(request.given_model),
         parts=0,
         estimates=request.estimates.given,
         limit=sign * float(law.distance),
@@ -90,7 +92,7 @@ def _comparison(request: DegradationRequest, found: Assessment) -> list[Compared
         curve = found.curves[index] if index < len(found.curves) else None
         rows.append(
             Compared(
-                model=chosen(fit.model),
+                **_model_fields(fit.model),
                 log_likelihood=fit.log_likelihood,
                 delta_aicc=fit.aicc - found.best.aicc,
                 weight=weights[index],
@@ -100,14 +102,14 @@ def _comparison(request: DegradationRequest, found: Assessment) -> list[Compared
         )
     rows += [
         Compared(
-            model=chosen(fit.model),
+            **_model_fields(fit.model),
             log_likelihood=fit.log_likelihood,
             delta_aicc=fit.aicc - found.best.aicc,
             refusal="The parts differ more than it allows.",
         )
         for fit in found.ruled_out
     ]
-    return rows + [Compared(model=chosen(m), refusal=why) for m, why in found.refused.items()]
+    return rows + [Compared(**_model_fields(m), refusal=why) for m, why in found.refused.items()]
 
 
 def _change_at(request: DegradationRequest, law: Law, sign: int) -> list[Spread]:

@@ -12,7 +12,7 @@ from analyses.engines.degradation.fitting import Fit
 from analyses.engines.degradation.model import ABSOLUTE_ZERO
 from analyses.engines.distributions import finite_or_none, floats
 from analyses.kinds.degradation import words
-from analyses.kinds.degradation.assess import Assessment
+from analyses.kinds.degradation.assess import Assessment, contradicted
 from analyses.kinds.degradation.schema import DegradationRequest, Drawing
 from radlab.problems import Notice
 from radlab.wording import number, percent, probability
@@ -45,6 +45,8 @@ def notices(
 ) -> Iterator[Notice]:
     """`under` names the bias, where there are several."""
     changes, law = found.group.changes, found.law
+    if contradiction := contradicted(found.best, found.group):
+        yield Notice("contradicts_counts", contradiction)
     if len(changes.paths) < 3:
         yield Notice(
             "few_parts",

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyses.engines.censored import Lives
+from analyses.engines.degradation import counts
 from analyses.engines.degradation.bounds import Use
 from analyses.engines.degradation.changes import Changes
 from analyses.engines.distributions import floats
-from analyses.engines.paths import Limit, Path
+from analyses.engines.paths import Path, failed_by_range
 from analyses.kinds import readings
 from analyses.kinds.definition import Context
 from analyses.kinds.degradation.schema import DegradationRequest
@@ -21,18 +22,30 @@ from radlab.wording import count, names, number
 
 @dataclass(frozen=True)
 class Group:
-    """The parts under one bias. `paths` are as read; `deaths` is None if none died outright."""
+    """The parts under one bias. `paths` are as read; `deaths` is None if none died outright.
+
+    `counts` holds, by test temperature, the failed and working parts that a fit must agree with.
+    """
 
     paths: Sequence[Path]
     changes: Changes
     sign: int
     use: Use
     deaths: Lives | None
+    counts: dict[float | None, counts.Counts]
+    edition: int
 
 
 def select(request: DegradationRequest, context: Context) -> readings.Selection:
+    return select_from(request, context.inputs.measurements(request), context)
+
+
+def select_from(
+    request: DegradationRequest, data: Measurements, context: Context
+) -> readings.Selection:
     """Return the paths that start from a first reading, or whose part died outright."""
-    selection = readings.select_from(request, _offline(context.inputs.measurements(request)))
+    selection = readings.select_from(request, _offline(data), context)
+    limit = request.failure.limit
     conditions = {
         bias: [_with_baseline(path, request.baseline) for path in paths]
         for bias, paths in selection.conditions.items()
@@ -43,8 +56,14 @@ def select(request: DegradationRequest, context: Context) -> readings.Selection:
             "No part has an exact first reading, at an exposure of 0, to measure its change from. "
             "Add those readings, or give the value that all parts start at as the baseline."
         )
-    # Whatever the limit, a change needs a first reading.
-    kept = readings.assessable(replace(selection, conditions=conditions), Limit("change", 1))
+    if context.edition > 1:
+        conditions = {
+            bias: [failed_by_range(path, limit) for path in group]
+            for bias, group in conditions.items()
+        }
+    kept = readings.assessable(
+        replace(selection, conditions=conditions), limit, needs_baseline=True
+    )
     left_out = {path.serial for path in paths} - {
         path.serial for group in kept.conditions.values() for path in group
     }
@@ -58,7 +77,7 @@ def select(request: DegradationRequest, context: Context) -> readings.Selection:
     return replace(kept, conditions={b: g for b, g in conditions.items() if g}, notices=notices)
 
 
-def group(request: DegradationRequest, paths: Sequence[Path]) -> Group:
+def group(request: DegradationRequest, paths: Sequence[Path], context: Context) -> Group:
     plain = [_plain(path) for path in paths if path.baseline is not None]
     plain = [path for path in plain if len(path.exposures) > 1]
     if len(plain) < 2:
@@ -70,7 +89,20 @@ def group(request: DegradationRequest, paths: Sequence[Path]) -> Group:
     distances, sign = _distances(request, plain)
     changes = Changes.of(plain, sign, by_temperature=_is_accelerated(request, plain))
     use = Use(floats(distances), request.use_temperature, latest(request, sign, distances))
-    return Group(paths, changes, sign, use, _deaths(paths))
+    if context.edition == 1:
+        changes = replace(changes, resolution_by_digits=True)
+    seen = _counts(changes, use, sign) if context.edition > 1 else {}
+    return Group(paths, changes, sign, use, _deaths(paths), seen, context.edition)
+
+
+def _counts(changes: Changes, use: Use, sign: int) -> dict[float | None, counts.Counts]:
+    ovens: dict[float | None, list[int]] = {}
+    for index, path in enumerate(changes.paths):
+        ovens.setdefault(None if changes.kelvin is None else path.temperature, []).append(index)
+    return {
+        celsius: counts.count([changes.paths[at] for at in own], use.distances[own], sign)
+        for celsius, own in ovens.items()
+    }
 
 
 def given_use(request: DegradationRequest) -> tuple[Use, int]:
@@ -186,8 +218,8 @@ def _notices(
         yield Notice("functional_failures", message)
     if beyond := [path.serial for path in paths if path.beyond.any()]:
         message = (
-            f"Readings of {names(beyond)} lie beyond the instrument's range and are left out. If "
-            "those are the worst readings, the result is too hopeful."
+            f"Readings of {names(beyond)} lie beyond the instrument's range and are not fitted. "
+            "A part that jumps past the limit that way counts as failed outright, beside the drift."
         )
         yield Notice("censored_readings", message)
     temperatures = sorted({path.temperature for path in paths if path.temperature is not None})

@@ -46,7 +46,8 @@ def _facts(result: DegradationResult) -> list[Fact]:
         Fact(f"Mean {what}", number(result.mean, unit)),
         survived,
     ]
-    if model := result.model:
+    if result.model:
+        model = result.model.with_rate(result.rate_distribution)
         name = f"{model.process.capitalize()}, {model.drift}"
         facts.append(Fact("Model", name, ", ".join(words.extras(model))))
     facts.append(Fact("Tested to", number(result.tested_to, unit), result.criterion))
@@ -59,7 +60,7 @@ def _conditions_table(result: DegradationResult) -> Table:
         [
             (c.bias or "No stated bias") + " (worst)" * (c.bias == result.governing_bias),
             str(c.parts),
-            words.short(c.model) if c.model else "no drift",
+            words.short(c.model.with_rate(c.rate_distribution)) if c.model else "no drift",
             *(number(x) for x in (c.median, c.mean, c.survived, c.survived_lower)),
             number(c.mse),
         ]
@@ -101,7 +102,8 @@ def _estimates_table(result: DegradationResult) -> Table:
 def _comparison_table(result: DegradationResult, condition: Condition) -> Table:
     def cells(row: Compared) -> list[str]:
         return [
-            words.short(row.model) + (f": {row.refusal}" if row.refusal else ""),
+            words.short(row.model.with_rate(row.rate_distribution))
+            + (f": {row.refusal}" if row.refusal else ""),
             number(row.log_likelihood, digits=5),
             NO_VALUE if row.delta_aicc is None else number(round(row.delta_aicc, 1), digits=4),
             number(100 * row.weight, "%", 2) if row.weight else NO_VALUE,
@@ -120,7 +122,8 @@ def _method(result: DegradationResult) -> list[str]:
         f"A part fails when its true path first gets to where {result.criterion}; reading noise "
         "fails no part. X is a part's change from its first reading, positive toward the limit."
     ]
-    if model := result.model:
+    if result.model:
+        model = result.model.with_rate(result.rate_distribution)
         heat = ""
         if "d" in result.estimates:
             heat = f" a is multiplied by exp(−d/T), here at {number(result.use_temperature, '°C')}."

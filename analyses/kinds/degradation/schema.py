@@ -2,7 +2,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from analyses.engines.degradation.model import ABSOLUTE_ZERO, Drift, Model, Process
+from analyses.engines.degradation.model import (
+    ABSOLUTE_ZERO,
+    Drift,
+    Model,
+    Process,
+    RateDistribution,
+)
 from analyses.kinds.definition import Stated
 from analyses.kinds.lives import LifeResult
 from analyses.kinds.requests import (
@@ -91,6 +97,11 @@ class DegradationRequest(DataRequest):
         title="Unit variation",
         description="Each part drifts at a rate of its own. If automatic, the bounds allow for it.",
     )
+    rate_distribution: Annotated[Auto | RateDistribution, Shown.FOLDED] = Field(
+        "auto",
+        title="Distribution of the drift rate",
+        description="From part to part. A lognormal one has more fast parts.",
+    )
     measurement_error: Annotated[Auto | bool, Shown.FOLDED, Shown.WITH_CAMPAIGN] = Field(
         "auto", title="Measurement error", description="Noise on each reading of a Wiener path."
     )
@@ -123,6 +134,13 @@ class DegradationRequest(DataRequest):
             )
         if self.process == "path" and self.measurement_error is True:
             raise ValueError("a path model has noise of its own, so leave measurement_error out")
+        if self.rate_distribution == "lognormal" and (
+            self.process == "gamma" or self.unit_variation is False or self.latest
+        ):
+            raise ValueError(
+                "a lognormal rate is a kind of unit variation, in a Wiener process or a path "
+                "model, and cannot follow one part's latest reading"
+            )
         if self.estimates:
             self._check_estimates(self.estimates.given)
         return self
@@ -140,13 +158,15 @@ class DegradationRequest(DataRequest):
             "linear" if self.drift == "auto" else self.drift,
             "sigma_a" in given if self.unit_variation == "auto" else self.unit_variation,
             "sigma_e" in given if self.measurement_error == "auto" else self.measurement_error,
+            "normal" if self.rate_distribution == "auto" else self.rate_distribution,
         )
 
     def _check_estimates(self, given: dict[str, float]) -> None:
         model = self.given_model
         needed = ["a", *(["b"] if model.drift != "linear" else [])]
         needed += {"wiener": ["sigma"], "gamma": ["scale"], "path": []}[model.process]
-        needed += ["sigma_a"] if model.unit_variation and model.process != "gamma" else []
+        varies = model.unit_variation or model.rate_distribution == "lognormal"
+        needed += ["sigma_a"] if varies and model.process != "gamma" else []
         optional = ["d", *(["sigma"] if model.process == "path" else [])]
         optional += ["sigma_e"] if model.measurement_error and model.process != "gamma" else []
         optional += ["sigma_b"] if model == Model("path", "logarithmic", True) else []
@@ -177,6 +197,9 @@ class Chosen(Stated):
     unit_variation: bool
     measurement_error: bool
 
+    def with_rate(self, rate_distribution: RateDistribution) -> Model:
+        return Model(**self.model_dump(), rate_distribution=rate_distribution)
+
 
 class Interval(Stated):
     """Each end is a one-sided bound at the request's confidence."""
@@ -189,6 +212,7 @@ class Compared(Stated):
     """A row of the comparison. `refusal` says why a model was not fitted, or does not count."""
 
     model: Chosen
+    rate_distribution: RateDistribution = "normal"
     log_likelihood: float | None = None
     delta_aicc: float | None = None
     weight: float | None = Field(None, description="Its Akaike weight, or 0 if that is slight.")
@@ -229,6 +253,7 @@ class Drawing(Stated):
 class Condition(Stated):
     bias: str | None
     model: Chosen | None = Field(description="Null where the readings gave no drift to fit.")
+    rate_distribution: RateDistribution = "normal"
     parts: int
     estimates: dict[str, float] = {}
     intervals: dict[str, Interval] = {}
@@ -248,6 +273,7 @@ class Condition(Stated):
 class DegradationResult(LifeResult):
     kind: Literal["degradation"]
     model: Chosen | None
+    rate_distribution: RateDistribution = "normal"
     criterion: str
     parameter: str
     unit: str

@@ -8,17 +8,21 @@ from analyses.engines import failure_dose as engine
 from analyses.engines.censored import FAMILIES, Lives, NoEstimate
 from analyses.engines.distributions import floats
 from analyses.engines.life import Life
-from analyses.engines.paths import Crossing, first_crossing
+from analyses.engines.paths import Crossing, Path, first_crossing
 from analyses.kinds import lives, readings
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.failure_dose.schema import (
+    NO_LIMIT,
     Condition,
     FailureDoseRequest,
     FailureDoseResult,
     LogLog,
+    Lots,
     Part,
     Position,
 )
+from analyses.kinds.requests import Failure
+from devices.readers.measurements import Measurements
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import AXES, Quantity
 from radlab.wording import count, names, number, percent, probability
@@ -47,18 +51,20 @@ class _Fits:
 def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseResult]:
     context.progress("Finding each part's failure dose")
     parameter, criterion, curved = None, None, None
-    if request.failure is None:
+    if not request.has_readings:
         quantity, crossings = _given(request)
         notices = []
     else:
-        limit = request.failure.limit
-        selection = readings.assessable(readings.select(request, context), limit)
+        data = context.inputs.measurements(request)
+        selection = readings.select_from(request, data, context)
+        parameter, failures = selection.parameter, _failures(request, data, selection.parameter)
+        for failure in failures:
+            selection = readings.assessable(selection, failure.limit, is_only=len(failures) == 1)
         quantity, notices = selection.quantity, selection.notices + _path_notices(selection)
-        parameter = selection.parameter
-        criterion = request.failure.describe(parameter, selection.unit)
+        criterion = " or ".join(one.describe(parameter, selection.unit) for one in failures)
         linear, curved = (
             {
-                bias: [first_crossing(path, limit, log_log=log_log) for path in paths]
+                bias: [_earliest_crossing(path, failures, log_log) for path in paths]
                 for bias, paths in selection.conditions.items()
             }
             for log_log in (False, True)
@@ -98,14 +104,37 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
         tolerance_limit=lowest.tolerance_limit,
         conditions=conditions,
         log_log=_log_log(other.governing) if other else None,
+        lots=_lots(request, fits.governing),
     )
     return Outcome(result, hardness)
+
+
+def _failures(request: FailureDoseRequest, data: Measurements, parameter: str) -> list[Failure]:
+    if request.failure:
+        return [request.failure]
+    limits = readings.limits_in_force(request.limits, data)
+    own = [
+        one for name in limits if name.casefold() == parameter.casefold() for one in limits[name]
+    ]
+    if not own:
+        raise Refusal(f"{parameter} has no limit, so {NO_LIMIT}.")
+    return own
+
+
+def _earliest_crossing(path: Path, failures: list[Failure], log_log: bool) -> Crossing:
+    crossings = (first_crossing(path, one.limit, log_log=log_log) for one in failures)
+    return min(crossings, key=lambda crossing: (crossing.by, crossing.after))
 
 
 def _given(request: FailureDoseRequest) -> tuple[Quantity | None, _Crossings]:
     quantity, factor = readings.in_dose(request.quantity, request.niel)
     ends = [(x, x) for x in request.values] + [(x, math.inf) for x in request.survived]
     parts = [Crossing(str(n), a * factor, b * factor) for n, (a, b) in enumerate(ends, start=1)]
+    parts += [
+        Crossing(f"{n} of lot {lot}", x * factor, x * factor)
+        for lot, doses in (request.lots or {}).items()
+        for n, x in enumerate(doses, start=1)
+    ]
     return quantity, {None: parts}
 
 
@@ -135,6 +164,12 @@ def _without_interpolation(
 
 
 def _fit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits:
+    if request.lots and len(request.lots) > 1:
+        sizes = np.cumsum([len(lot) for lot in request.lots.values()])
+        lots = np.split(floats([part.by for part in crossings[None]]), sizes[:-1])
+        family = FAMILIES[request.distribution]
+        across = engine.fit_lots(lots, family, request.survival, request.confidence)
+        return _Fits({None: across}, {None: across.life})
     fits, refusals = {}, []
     for bias, parts in crossings.items():
         after, by = floats([(part.after, part.by) for part in parts]).T
@@ -172,6 +207,12 @@ def _refit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits | None:
 
 def _failure_doses(fit: engine.Fit) -> list[float]:
     return sorted(fit.lives.by[fit.lives.failed].tolist())
+
+
+def _lots(request: FailureDoseRequest, fit: engine.Fit) -> Lots | None:
+    if not (fit.lots and request.lots):
+        return None
+    return Lots(count=len(request.lots), within=fit.lots.within, between=fit.lots.between)
 
 
 def _log_log(fit: engine.Fit) -> LogLog:

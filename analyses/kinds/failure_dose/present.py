@@ -144,6 +144,14 @@ def _method(result: FailureDoseResult) -> list[str]:
         )
     if not result.estimates:
         return [*paragraphs, "With no failure, the bound is the exact binomial one."]
+    if lots := result.lots:
+        scale = "ln dose" if result.distribution == "lognormal" else "the dose"
+        return [
+            f"The {lots.count} lots are compared by the analysis of variance of CMH-17-1G, section "
+            f"8.3. The standard deviation of {scale} is {number(lots.within)} within a lot and "
+            f"{number(lots.between)} between lots. The curve and the tolerance limit hold for a "
+            "part from a lot that was not tested."
+        ]
     correlation = f", correlation {number(result.correlation)}" if result.correlation else ""
     return [
         *paragraphs,

@@ -12,21 +12,28 @@ from analyses.kinds.requests import (
     Labels,
     Positive,
     Shown,
+    Text,
 )
 from radlab.tables.units import Quantity
 
 FamilyName = Literal["lognormal", "weibull", "normal"]
 Interpolation = Literal["linear", "log_log"]
 
+NO_LIMIT = 'say what counts as failure, as in "failure": {"below": 100}'
 METHODS = Labels({"mle": "Maximum likelihood", "rank_regression": "Rank regression"})
 _INTERPOLATIONS = Labels({"linear": "Linear", "log_log": "Log-log (a power law)"})
 
 
 class FailureDoseRequest(DataRequest):
-    """Give readings and `failure`, or the doses themselves as `values` and `survived`."""
+    """Give readings and `failure`, or the doses themselves: `values` and `survived`, or `lots`."""
 
     kind: Literal["failure_dose"] = "failure_dose"
     failure: Annotated[Failure | None, Shown.WITH_CAMPAIGN] = None
+    limits: Annotated[dict[Text, list[Failure]] | None, Shown.NEVER] = Field(
+        None,
+        description="In place of `failure`: a part fails at the first of its parameter's limits "
+        "that it crosses. With neither, those of the campaign or the file hold.",
+    )
     values: Annotated[list[Positive], Shown.WITHOUT_CAMPAIGN] = Field(
         [], max_length=5000, title="Failure doses", description="One for each part that failed."
     )
@@ -35,6 +42,15 @@ class FailureDoseRequest(DataRequest):
         max_length=5000,
         title="Doses survived",
         description="The last dose of each part that did not fail.",
+    )
+    lots: Annotated[
+        dict[Text, Annotated[list[Positive], Field(min_length=1, max_length=5000)]] | None,
+        Shown.WITHOUT_CAMPAIGN,
+    ] = Field(
+        None,
+        max_length=1000,
+        title="Or failure doses by lot",
+        description="The result then holds for a part from a lot that was not tested.",
     )
     quantity: Annotated[Quantity | None, QUANTITY_LABELS, Shown.WITHOUT_CAMPAIGN] = Field(
         None, title="Quantity", description="What the doses given as values measure."
@@ -54,15 +70,22 @@ class FailureDoseRequest(DataRequest):
 
     @model_validator(mode="after")
     def _readings_or_doses(self) -> Self:
-        if self.has_readings == bool(self.values or self.survived):
+        if self.has_readings + bool(self.values or self.survived) + bool(self.lots) != 1:
             raise ValueError(
-                "give readings (a campaign or data) or failure doses (values and survived), "
-                "one or the other"
+                "give readings (a campaign or data) or failure doses (values and survived, or "
+                "lots), one or the other"
             )
-        if self.has_readings and self.failure is None:
-            raise ValueError('say what counts as failure, as in "failure": {"below": 100}')
-        if not self.has_readings and self.failure is not None:
+        if self.campaign is not None and not (self.failure or self.limits):
+            raise ValueError(NO_LIMIT)
+        if not self.has_readings and (self.failure or self.limits):
             raise ValueError("failure applies only to readings, not to values")
+        if self.failure and self.limits:
+            raise ValueError("give failure or limits, not both")
+        if self.lots and len(self.lots) > 1:
+            if self.distribution == "weibull" or self.method != "mle":
+                raise ValueError("lots take the lognormal or the normal distribution, by mle")
+            if all(len(lot) == 1 for lot in self.lots.values()):
+                raise ValueError("with one part to a lot, give the doses as values")
         if self.has_readings and self.quantity:
             raise ValueError("readings state their own quantity")
         return self
@@ -100,6 +123,14 @@ class LogLog(Stated):
     failure_doses: list[float]
 
 
+class Lots(Stated):
+    """The standard deviations are of ln x for a lognormal distribution, and else of x."""
+
+    count: int
+    within: float
+    between: float
+
+
 class FailureDoseResult(LifeResult):
     kind: Literal["failure_dose"]
     parameter: str | None
@@ -116,3 +147,4 @@ class FailureDoseResult(LifeResult):
     tolerance_limit: float | None = Field(description="The lowest over the bias conditions.")
     conditions: list[Condition]
     log_log: LogLog | None
+    lots: Lots | None = None

@@ -26,7 +26,7 @@ def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanc
     for parameter, failure in _limits(request, data):
         context.progress(f"Checking {parameter or 'the readings'}")
         one = request.model_copy(update={"parameter": parameter})
-        selection = readings.assessable(readings.select_from(one, data), failure.limit)
+        selection = readings.assessable(readings.select_from(one, data, context), failure.limit)
         notices += selection.notices
         for bias, paths in selection.conditions.items():
             steps = engine.steps(paths, failure.limit, request.survival, request.confidence)
@@ -79,10 +79,7 @@ def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanc
 def _limits(request: LotAcceptanceRequest, data: Measurements) -> list[tuple[str | None, Failure]]:
     if request.failure:
         return [(request.parameter, request.failure)]
-    limits = request.limits or {
-        name: [Failure(**{rule: value}) for rule, value in own.items()]
-        for name, own in data.limits.items()
-    }
+    limits = readings.limits_in_force(request.limits, data)
     wanted = request.parameter and request.parameter.casefold()
     found = [(n, f) for n, own in limits.items() for f in own if wanted in (None, n.casefold())]
     if not found:

@@ -15,7 +15,7 @@ class LotAcceptanceRequest(DataRequest):
     kind: Literal["lot_acceptance"] = "lot_acceptance"
     failure: Annotated[Failure | None, Shown.NEVER] = None
     limits: Annotated[dict[Text, list[Failure]] | None, Shown.WITH_CAMPAIGN] = Field(
-        None, max_length=200, description="The limits of each parameter."
+        None, description="The limits of each parameter."
     )
     survival: Annotated[float, Shown.AS_PERCENT] = Field(
         0.9, ge=0.5, lt=1, title="Survival", description="The share of the lot that must pass."

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyses.engines import p_fail as engine
+from analyses.engines.assessment.margin_bound import CONFIDENCE, SURVIVAL
 from analyses.engines.distributions import Distribution, Step, floats
 from analyses.engines.life import Life
 from analyses.engines.mission_dose import DoseTable
@@ -19,11 +20,13 @@ from analyses.kinds.p_fail.schema import (
     Shielded,
     Strength,
 )
+from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.problems import Notice, Refusal
 from radlab.tables.units import AXES, Quantity
 from radlab.wording import number, percent, probability
 
 _MOSTLY = 0.5
+_NEGLIGIBLE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,14 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     medians = [life.median for life in parts.values() if life.median is not None]
 
     context.progress("Varying the shielding")
-    by_shielding, needed, needed_upper = _shielding(request, hardness, mission, context)
+    # Lines of a parts list that differ only in their own shielding share these.
+    shared = id(strength), id(mission.table), mission.spread, request.target, confidence
+    by_shielding, needed, needed_upper = context.once(
+        ("shielding", *shared), lambda: _shielding(request, hardness, mission, context)
+    )
+    tolerance_dose = context.once(("tolerance", id(strength)), lambda: _tolerance_dose(hardness))
+    tested_to = min(filter(None, (life.tested_to for life in parts.values())), default=None)
+    beyond_test = None if tested_to is None else float(mission.dose.survival(tested_to))
     x = lives.exposure_grid(parts.values(), mission.dose.at_score(floats([-3, 0, 3.5])))
     x = np.union1d(x, [dose * (1 - 1e-9), dose])
     by_percentile, by_percentile_upper = conditionals(parts.values(), mission.dose, confidence)
@@ -68,7 +78,7 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
         warnings=[
             *strength.result.warnings,
             *mission.notices,
-            *lives.extrapolation(hardness, {"the mission's dose": dose}),
+            *_beyond_the_test(hardness, dose, beyond_test, upper),
             *_doubts(worst.p_fail, alternatives, beyond),
             *_out_of_reach(request.target, by_shielding),
         ],
@@ -77,6 +87,8 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
         p_fail=worst.p_fail,
         p_fail_upper=upper,
         rdm=min(medians) / dose if medians else None,
+        rdm_tolerance=None if tolerance_dose is None else tolerance_dose / dose,
+        beyond_test=beyond_test,
         rdm2_confidence=float(mission.dose.cdf(2 * dose)),
         mission_dose=dose,
         deterministic_environment=isinstance(mission.dose, Step),
@@ -89,7 +101,7 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
         governing_parameter=getattr(strength.result, "governing_parameter", None)
         or getattr(strength.result, "parameter", None),
         criterion=getattr(strength.result, "criterion", None),
-        governing_bias=worst.name,
+        governing_bias=worst.name or getattr(strength.result, "governing_bias", None),
         by_percentile=by_percentile,
         by_percentile_upper=by_percentile_upper,
         conditions=conditions,
@@ -101,10 +113,36 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     return Outcome(result)
 
 
+def dose_depth(context: Context, record: int | None, file: str | None = None) -> DoseDepth:
+    return context.once(("doses", record, file), lambda: context.inputs.dose_depth(record, file))
+
+
+def _tolerance_dose(hardness: Hardness) -> float | None:
+    """Return the dose that 90 % survive with 90 % confidence, under the worst bias."""
+    if hardness.tolerance_dose is not None:
+        return hardness.tolerance_dose
+    doses = [life.exposure_survived(SURVIVAL, CONFIDENCE) for life in hardness.conditions.values()]
+    return None if None in doses else min(filter(None, doses))
+
+
+def _beyond_the_test(
+    hardness: Hardness, dose: float, beyond_test: float | None, upper: float
+) -> list[Notice]:
+    if not any(map(lives.is_assessed, hardness.conditions.values())):
+        return lives.extrapolation(hardness, {"the mission's dose": dose})
+    if beyond_test is None or beyond_test < max(_MOSTLY * upper, _NEGLIGIBLE):
+        return []
+    message = (
+        f"The mission's dose exceeds the tested one with a probability of "
+        f"{probability(beyond_test)}. Nothing is known there, so the bound counts it as failure."
+    )
+    return [Notice("beyond_test", message)]
+
+
 def _mission(request: PFailRequest, context: Context) -> _Mission:
     source = request.environment
     if isinstance(source, Shielded):
-        found = context.inputs.dose_depth(source.id, source.data)
+        found = dose_depth(context, source.id, source.data)
         dose = source.distribution(found.total)
         mission = _Mission(found.quantity, dose, list(found.notices), found.total, source.spread)
     else:

@@ -19,7 +19,6 @@ def present(result: PFailResult) -> Presentation:
 
 def _facts(result: PFailResult) -> list[Fact]:
     behind = f"behind {number(result.shielding_mm, 'mm', 6)}" if result.shielding_mm else ""
-    doubled = f"twice the median dose covers {probability(result.rdm2_confidence)} of missions"
     dose = "Mission dose" if result.deterministic_environment else "Median mission dose"
     facts = [
         Fact("P_fail", probability(result.p_fail), result.governing_bias or ""),
@@ -28,7 +27,7 @@ def _facts(result: PFailResult) -> list[Fact]:
             probability(result.p_fail_upper),
             f"{percent(result.confidence)} confidence",
         ),
-        Fact("RDM", number(result.rdm), "" if result.deterministic_environment else doubled),
+        _margin(result),
         Fact(dose, number(result.mission_dose, AXES[result.quantity].unit), behind),
     ]
     if result.criterion:
@@ -38,14 +37,17 @@ def _facts(result: PFailResult) -> list[Fact]:
     if result.target is not None and result.by_shielding:
         bound = _thickness(result, result.required_shielding_upper_mm)
         needed = _thickness(result, result.required_shielding_mm)
-        facts.append(
-            Fact(
-                f"Shielding for {percent(result.target)}",
-                bound if result.p_fail is None else needed,
-                "for the upper bound" if result.p_fail is None else f"{bound} for the upper bound",
-            )
-        )
+        note = "for the upper bound" + f"; {needed} for the estimate" * (result.p_fail is not None)
+        facts.append(Fact(f"Shielding for {percent(result.target)}", bound, note))
     return facts
+
+
+def _margin(result: PFailResult) -> Fact:
+    title = "Radiation design margin (RDM)"
+    if result.rdm_tolerance is None:
+        return Fact(title, number(result.rdm), "of the median failure dose" * bool(result.rdm))
+    median = f"; {number(result.rdm)} of the median" * (result.rdm is not None)
+    return Fact(title, number(result.rdm_tolerance), f"of the 90/90 tolerance limit{median}")
 
 
 def _thickness(result: PFailResult, needed: float | None) -> str:
@@ -100,7 +102,7 @@ def _shielding_chart(result: PFailResult) -> charts.Chart:
             estimates.setdefault(needed, result.target)
         if needed_upper := result.required_shielding_upper_mm:
             bounds.setdefault(needed_upper, result.target)
-        if needed := needed or needed_upper:
+        if needed := needed_upper:
             shapes.append(charts.mark(needed, f"needs {_thickness(result, needed)}"))
 
     def trace(risks: Iterable[tuple[float, float | None]], name: str, dash: str) -> charts.Trace:
@@ -161,7 +163,13 @@ def _method(result: PFailResult) -> list[str]:
         "sampling uncertainty of G through the integral. It does not cover an error in the "
         "environment, in the family of G, or a difference between the test's dose rate and the "
         "mission's.",
-        "RDM is the median failure dose over the median mission dose."
+        "The RDM is the dose that 90 % of the parts survive with 90 % confidence, or the median "
+        "failure dose, over the median mission dose."
+        + (
+            f" Twice that dose covers {probability(result.rdm2_confidence)} of missions."
+            if not result.deterministic_environment
+            else ""
+        )
         + (
             f" {probability(beyond)} of P_fail comes from beyond the table's percentiles."
             if beyond is not None

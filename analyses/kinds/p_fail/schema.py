@@ -135,6 +135,14 @@ class PFailResult(Result):
     p_fail: float | None
     p_fail_upper: float
     rdm: float | None
+    rdm_tolerance: float | None = Field(
+        None,
+        description="The dose that 90 % survive with 90 % confidence, over the median mission "
+        "dose: the margin of ECSS-Q-ST-60-15.",
+    )
+    beyond_test: float | None = Field(
+        None, description="The probability that the mission's dose exceeds the tested one."
+    )
     rdm2_confidence: float
     mission_dose: float = Field(description="The median of H.")
     deterministic_environment: bool
@@ -144,7 +152,7 @@ class PFailResult(Result):
     shielding_mm: float | None
     target: float | None
     by_shielding: list[AtDepth]
-    required_shielding_mm: float | None
+    required_shielding_mm: float | None = Field(description="Where `p_fail` meets the target.")
     required_shielding_upper_mm: float | None = Field(
         description="Where the upper bound meets the target."
     )

@@ -149,10 +149,11 @@ class Assembly:
                 f"Some of these parts died outright, and {name}(…) follows only the survivors. "
                 f"Add an output for that: {name} minus its exposure, with a lower limit of 0."
             )
-        law = _law(result, Model(**result.model.model_dump()))
+        model = result.model.with_rate(result.rate_distribution)
+        law = _law(result, model)
         self.sources[name] += (
             f" {name}(x) is how far {result.parameter} has moved toward its limit"
-            f"{f', in {result.unit}' if result.unit else ''}, by {words.long(result.model)}."
+            f"{f', in {result.unit}' if result.unit else ''}, by {words.long(model)}."
         )
         if law.process == "wiener" and law.sigma:
             message = (

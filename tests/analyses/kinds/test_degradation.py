@@ -53,7 +53,7 @@ def test_the_automatic_choice_finds_the_simulated_model_and_shows_the_others():
     result = analyze(AUTO, csv=as_csv(VARIED))
     assert result["model"] == PLAIN | {"unit_variation": True}
     rows = result["conditions"][0]["comparison"]
-    assert len(rows) == 24
+    assert len(rows) == 24 + 3  # The three best with unit variation also get a lognormal rate.
     assert sum(row["weight"] or 0 for row in rows) == pytest.approx(1)
     assert not codes(result)
     assert result == analyze(AUTO, csv=as_csv(VARIED))

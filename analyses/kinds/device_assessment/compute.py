@@ -1,0 +1,76 @@
+from analyses.engines.assessment.curve import bounded_life
+from analyses.kinds import lives
+from analyses.kinds.assessment import diagnostics
+from analyses.kinds.assessment.compute import stated_check, stated_dose
+from analyses.kinds.definition import Context, Hardness, Outcome
+from analyses.kinds.device_assessment import evidence
+from analyses.kinds.device_assessment.evidence import DeviceEvidence, Source
+from analyses.kinds.device_assessment.schema import (
+    CampaignFinding,
+    DeviceAssessmentRequest,
+    DeviceAssessmentResult,
+)
+from radlab.problems import Notice
+from radlab.tables.units import AXES
+from radlab.wording import count, number
+
+
+def run(request: DeviceAssessmentRequest, context: Context) -> Outcome[DeviceAssessmentResult]:
+    found = evidence.of(request, context)
+    bounds, governing = found.bounds(), found.governing
+    tested_to = None if request.exempt else bounds.tested_to or None
+    life = bounded_life(bounds.estimate, bounds.with_lot_spread, request.confidence, tested_to)
+    hardness = Hardness(request.quantity, {None: life}, tolerance_dose=bounds.tolerance_dose)
+    measured = bounds.joined.lot_spread if bounds.joined and bounds.lot_spread else None
+    fields = lives.life_fields(request, hardness)
+    result = DeviceAssessmentResult(
+        **fields | {"governing_bias": governing[0].bias if governing else None},
+        **request.model_dump(include={"max_spread", "stable_fraction"}),
+        summary=_summary(found),
+        warnings=[*(Notice("open_point", point) for point in found.open_points), *found.notices],
+        estimates={},
+        log_likelihood=None,
+        tolerance_dose=stated_dose(bounds.tolerance_dose),
+        governing_parameter=governing[0].parameter if governing else None,
+        criterion=governing[1].assessed.criterion(governing[0]) if governing else None,
+        campaigns=[_finding(found, source) for source in found.sources],
+        unassessed=found.unassessed,
+        open_points=found.open_points,
+        lot_spread=bounds.lot_spread,
+        lots_measured=measured.lots if measured else 0,
+    )
+    return Outcome(result, hardness)
+
+
+def _finding(found: DeviceEvidence, source: Source) -> CampaignFinding:
+    own = source.assessed.assessment
+    checked = bool(own.conditions)
+    return CampaignFinding(
+        **source.tested.model_dump(exclude={"data"}),
+        lowers_bound=found.lowers_bound(source.tested),
+        tested_to=own.tested_to if checked else None,
+        first_failure=stated_dose(min(c.first_failure for c in own.checks)) if checked else None,
+        tolerance_dose=stated_dose(own.tolerance_dose) if checked else None,
+        checks=len(own.checks),
+        worst=stated_check(source.assessed, own.governing) if checked else None,
+    )
+
+
+def _summary(found: DeviceEvidence) -> str:
+    request, bounds = found.request, found.bounds()
+    unit, effect = AXES[request.quantity].unit, AXES[request.quantity].name
+    shown = number(stated_dose(bounds.tolerance_dose), unit)
+    if request.exempt:
+        return f"The part's family needs no test against {effect} at this level."
+    if bounds.tolerance_dose == request.guarantee:
+        return f"A guaranteed hardness of {shown}."
+    if found.governing is None:
+        return f"There is no evidence against {effect}."
+    campaigns = count(len(found.checked), "campaign")
+    if not stated_dose(bounds.tolerance_dose):
+        return f"In {campaigns}, the part is not shown to hold at any dose."
+    check = found.governing[0]
+    why = f"limited by {check.parameter}{diagnostics.condition_of(check)}"
+    if bounds.tolerance_dose == bounds.tested_to:
+        why = "where the tests ended"
+    return f"In {campaigns}, the part is shown to hold to {shown}, {why}."
