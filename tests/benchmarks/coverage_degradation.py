@@ -10,14 +10,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analyses.engines.degradation import bounds, choice, fitting, given, passage
+from analyses.engines.degradation import bounds, fitting, given, passage
 from analyses.engines.degradation.changes import Changes
 from analyses.engines.degradation.model import Model
 from analyses.engines.distributions import Lognormal
 from analyses.engines.p_fail import p_fail, p_fail_upper
+from analyses.kinds.degradation import assess, prepare
+from analyses.kinds.degradation.schema import DegradationRequest
+from analyses.kinds.table import context_for
 from radlab.problems import Refusal
 from tests.benchmarks.measure import table
-from tests.support.degradation import ZHOU, changes, in_ovens, simulate
+from tests.support.degradation import DOSES, ZHOU, changes, in_ovens, simulate
 
 RUNS = int(os.environ.get("RUNS", "400"))
 VARIED = ZHOU | {"sigma_a": 11.0}
@@ -35,7 +38,7 @@ class Truth:
     limit: float = 4000.0
     sigma_limit: float = 0.0
     celsius: float | None = None
-    automatic: bool = False
+    asked: dict | None = None
 
     def curve(self):
         law = given.law_of(self.model, self.parameters, self.limit, self.celsius)
@@ -47,12 +50,39 @@ class Truth:
             return Changes.of(in_ovens(rng, ovens, self.parameters), by_temperature=True)
         return changes(simulate(rng, parts, self.model.process, self.model.drift, self.parameters))
 
-    def fits(self, readings):
-        fits = []
-        for model in choice.candidates(readings) if self.automatic else [self.model]:
-            with suppress(Refusal):
-                fits.append(fitting.fit(model, readings))
-        return choice.ranked(fits)[0]
+    def life(self, rng, parts):
+        readings = self.tested(rng, parts)
+        if self.asked is not None:
+            return life_as_asked(self.asked | {"failure": {"change": self.limit}}, readings)
+        fit = fitting.fit(self.model, readings)
+        use = bounds.Use(rng.normal(self.limit, self.sigma_limit, parts), self.celsius)
+        return bounds.life_of([fit], use, rng)[0]
+
+
+@dataclass(frozen=True)
+class LognormalLot:
+    """Paths a·x^b with a lognormal a, whose failure doses are lognormal too."""
+
+    spread: float
+    rate_distribution: str
+    limit: float = 4000.0
+
+    def curve(self):
+        return Lognormal(math.log(self.limit / ZHOU["a"]) / ZHOU["b"], self.spread / ZHOU["b"])
+
+    def life(self, rng, parts):
+        rates = ZHOU["a"] * rng.lognormal(0, self.spread, (parts, 1))
+        noise = rng.normal(0, 30, (parts, len(DOSES))) * (DOSES > 0)
+        asked = {"process": "path", "drift": "power", "rate_distribution": self.rate_distribution}
+        readings = changes(rates * DOSES ** ZHOU["b"] + noise)
+        return life_as_asked(asked | {"failure": {"change": self.limit}}, readings)
+
+
+def life_as_asked(asked, readings):
+    """Return the life that the kind gives, after its own choice of models."""
+    request = DegradationRequest(data="simulated", **asked)
+    group = prepare.group(request, readings.paths, context_for(None))
+    return assess.assess(request, group, lambda: None).life
 
 
 WIENER, RANDOM = Model("wiener", "power"), Model("wiener", "power", True)
@@ -67,8 +97,12 @@ TRUTHS = {
     "Gamma": Truth(Model("gamma", "power"), GAMMA),
     "Path, unit variation": Truth(Model("path", "power", True), VARIED | {"sigma": 30.0}),
     "Path, solar cells": Truth(Model("path", "logarithmic", True), SOLAR, 0.3),
-    "`auto` on Wiener, unit variation": Truth(RANDOM, VARIED, automatic=True),
-    "`auto` on Gamma": Truth(Model("gamma", "power"), GAMMA, automatic=True),
+    "`auto` on Wiener, unit variation": Truth(RANDOM, VARIED, asked={}),
+    "`auto` on Gamma": Truth(Model("gamma", "power"), GAMMA, asked={}),
+    "Lognormal rate of 0.25, fitted as `normal`": LognormalLot(0.25, "normal"),
+    "Lognormal rate of 0.25, `auto`": LognormalLot(0.25, "auto"),
+    "Lognormal rate of 0.5, fitted as `normal`": LognormalLot(0.5, "normal"),
+    "Lognormal rate of 0.5, `auto`": LognormalLot(0.5, "auto"),
 }
 
 
@@ -77,9 +111,8 @@ def coverage(truth, parts, runs):
     mission = Lognormal(math.log(curve.median) - 1.1, 0.4)
     x, risk, covered = curve.quantile(0.01), p_fail(curve, mission), []
     for _ in range(runs):
-        if fits := truth.fits(truth.tested(rng, parts)):
-            use = bounds.Use(rng.normal(truth.limit, truth.sigma_limit, parts), truth.celsius)
-            life, _ = bounds.life_of(fits, use, rng)
+        with suppress(Refusal):
+            life = truth.life(rng, parts)
             upper = life.upper(x, 0.9)[0], p_fail_upper(life, mission, 0.9)
             covered.append([upper[0] >= 0.01, upper[1] >= risk])
     refused = f" ({runs - len(covered)} refused)" * (len(covered) < runs)

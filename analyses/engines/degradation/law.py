@@ -108,11 +108,13 @@ class Law:
         """Return the law whose normal rate is tangent to the lognormal at the likeliest failure.
 
         It is exact where the rate alone decides. Rackwitz and Fiessler, "Structural Reliability
-        under Combined Random Load Sequences".
+        under Combined Random Load Sequences". To first order, `sigma_b` widens the lognormal.
         """
         centre, spread = self.log_rate
         spread = np.maximum(spread, _LEAST_SPREAD)
         shape = np.maximum(self.shape(x), 1e-100)
+        if np.any(self.sigma_b):
+            spread = np.hypot(spread, self.sigma_b * x * self.slope(x) / shape)
         rest = self.diffusion(x) + self.sigma_distance**2
         reach = np.maximum(self.distance, 1e-6 * np.abs(self.distance) + 1e-100)
         score = np.clip((log(reach / shape) - centre) / spread, -40, 40)
@@ -122,9 +124,8 @@ class Law:
             score = slope * (self.distance - change + slope * score) / (slope**2 + rest)
             score = np.clip(score, -40, 40)
         rate = np.exp(np.minimum(centre + spread * score, 100))
-        return replace(
-            self, a=rate * (1 - spread * score), sigma_a=rate * spread, lognormal_rate=False
-        )
+        a, sigma_a = rate * (1 - spread * score), rate * spread
+        return replace(self, a=a, sigma_a=sigma_a, sigma_b=0.0, lognormal_rate=False)
 
     def score_beyond(self, x: Array) -> Array:
         """Return the normal score of being beyond the limit at x, whatever came before."""

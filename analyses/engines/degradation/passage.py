@@ -41,12 +41,12 @@ def quick(law: Law) -> Score:
 
 
 def _exact(law: Law) -> Score:
-    if law.lognormal_rate:
-        return law.quick_score
     if law.process == "gamma" and law.sigma_distance:
         return _varied_gamma(law)
     if law.sigma_b:
         return _varied_cells(law)
+    if law.lognormal_rate:
+        return _varied_log_rate(law) if law.sigma or law.sigma_distance else law.quick_score
     if law.process != "wiener" or not law.sigma:
         return law.score_beyond
     if law.drift == "linear" and not law.sigma_distance:
@@ -71,6 +71,16 @@ def _varied_cells(law: Law) -> Score:
     nodes, weights = _normal_nodes(max(step, _FINEST), blur)
     parts = replace(law.with_b_times(np.exp(law.sigma_b * nodes)), sigma_b=blur * law.sigma_b)
     return lambda x: _mixed(weights, parts.score_beyond(x))
+
+
+def _varied_log_rate(law: Law) -> Score:
+    """Average over a lognormal rate, in slices so narrow that its tangent is right within each."""
+    centre, spread = law.log_rate
+    blur = 0.125
+    nodes, weights = _normal_nodes(blur, blur)
+    a = np.exp(centre + spread * nodes + (blur * spread) ** 2 / 2)
+    parts = replace(law, a=a, sigma_a=a * np.sqrt(np.expm1((blur * spread) ** 2)))
+    return lambda x: _mixed(weights, parts.quick_score(x))
 
 
 def _varied_gamma(law: Law) -> Score:

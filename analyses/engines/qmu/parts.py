@@ -16,6 +16,7 @@ _KNOTS = 2049
 _SCORES = 97
 _LOG_STEP = 0.08
 _LARGEST_SHAPE = 1e9
+_DESIGN_POINT_STEPS = 6
 
 
 def life(estimate: Distribution | None, first: float, last: float) -> Operation:
@@ -45,6 +46,8 @@ def change(law: Law, first: float, last: float) -> Operation:
         x = np.maximum(exposure, 1e-100 * law.unit)
         if gamma:
             moved = law.scale * gamma(law.a * law.shape(x), score)
+        elif law.lognormal_rate:
+            moved = _with_lognormal_rate(law, x, score)
         elif law.sigma_b:
             moved = _with_own_b(law, x, score)
         else:
@@ -64,6 +67,23 @@ def _with_own_b(law: Law, x: Array, score: Array) -> Array:
     step = score / np.sqrt(by_a * by_a + by_b * by_b)
     own = (1 + spread * step * by_a) * np.log1p(u * np.exp(law.sigma_b * step * by_b))
     return floats(law.a / np.log1p(law.unit / law.b) * own)
+
+
+def _with_lognormal_rate(law: Law, x: Array, score: Array) -> Array:
+    """Share the score between ln a and the normal rest of the scatter, where that moves furthest.
+
+    This is the design point of first-order reliability, and exact where the rate alone varies.
+    """
+    centre, spread = law.log_rate
+    shape = np.maximum(law.shape(x), 1e-100)
+    if law.sigma_b:
+        spread = np.hypot(spread, law.sigma_b * x * law.slope(x) / shape)
+    median, rest = np.exp(centre) * shape, np.sqrt(law.diffusion(x) + law.sigma_distance**2)
+    share = floats(1.0)
+    for _ in range(_DESIGN_POINT_STEPS):
+        by_rate = spread * median * np.exp(spread * share * score)
+        share = (share + by_rate / np.hypot(by_rate, rest)) / 2
+    return floats(median * np.exp(spread * share * score) + rest * score * np.sqrt(1 - share**2))
 
 
 def _gamma_quantile(first: float, last: float) -> Callable[[Array, Array], Array]:
