@@ -1,21 +1,22 @@
 """Submitting an analysis: check its references, freeze its inputs, queue it."""
 
-import hashlib
-import zlib
+from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from django.db import transaction
+from django.utils import timezone
 
+from analyses import limits, snapshots
+from analyses.jobs import result_fields
 from analyses.kinds import table
 from analyses.kinds.requests import Names, Request
 from analyses.missions.models import Environment
 from analyses.models import Analysis, Snapshot
-from devices import actions as campaigns
 from devices import stored
 from devices.models import Campaign
-from radlab.core import jobs, records
+from radlab.core import audit, jobs, records, webhooks
 from radlab.core.audit import Actor
-from radlab.core.models import Project, Record, StoredFile
+from radlab.core.models import Project, Record, Status
 from radlab.problems import Refusal
 from radlab.wording import names, number
 
@@ -29,18 +30,16 @@ def submit(
     project: Project | None = None,
     name: str = "",
     rerun_of: Analysis | None = None,
+    *,
+    automatic: bool = False,
 ) -> Analysis:
     nested: list[Analysis] = []
 
     def earlier(pk: Any) -> dict[str, Any]:
         nested.append(_find(actor, Analysis, pk))
-        return dict(nested[-1].request)
+        return limits.current_request(nested[-1])
 
-    def limits(pk: Any) -> dict[str, Any]:
-        parameters = _find(actor, Campaign, pk).parameters.all()
-        return {p.name: [{rule: x} for rule, x in p.limits.items()] for p in parameters if p.limits}
-
-    request = table.parse(given, earlier, limits)
+    request = table.parse(given, earlier, lambda pk: limits.stored(_find(actor, Campaign, pk).pk))
     if any(True for _ in request.references(Names.FILE)):
         raise Refusal(
             "A request to the server cannot name a file. Upload it, then give a campaign as "
@@ -55,7 +54,9 @@ def submit(
         name=name or _name(request, read, flown),
         request=request.model_dump(mode="json", exclude_none=True),
         rerun_of=rerun_of,
+        automatic=automatic,
     )
+    analysis.campaign_limits = limits.stored_under(analysis.request)
     records.create(actor, analysis, {"request": analysis.request})
     analysis.snapshots.set(_snapshot(campaign) for campaign in read)
     analysis.environments.set(flown)
@@ -64,8 +65,41 @@ def submit(
 
 
 def rerun(actor: Actor, analysis: Analysis) -> Analysis:
-    """Submit the same request on today's data. The old analysis stays as it is."""
-    return submit(actor, analysis.request, analysis.project, analysis.name, rerun_of=analysis)
+    """Submit the same request on today's data and limits. The old analysis stays as it is."""
+    request = limits.request_today(analysis)
+    return submit(
+        actor, request, analysis.project, analysis.name, analysis, automatic=analysis.automatic
+    )
+
+
+def keep_finished(
+    actor: Actor,
+    project: Project,
+    name: str,
+    request: Request,
+    result: dict[str, Any],
+    frozen: Iterable[Snapshot],
+) -> Analysis:
+    """Store an analysis that ran as part of other work, on some of the `frozen` readings."""
+    stated, now = request.model_dump(mode="json", exclude_none=True), timezone.now()
+    analysis = Analysis.objects.create(
+        project=project,
+        created_by=actor.user,
+        kind=request.kind,
+        name=name[:300],
+        request=stated,
+        campaign_limits=limits.stored_under(stated),
+        status=Status.DONE,
+        started_at=now,
+        finished_at=now,
+        **result_fields(result),
+    )
+    read = set(request.references(Names.CAMPAIGN))
+    analysis.snapshots.add(*(s for s in frozen if s.campaign_id in read and not s.unabridged))
+    analysis.environments.add(*request.references(Names.ENVIRONMENT))
+    audit.write(actor, "created", analysis, after={"status": Status.DONE})
+    webhooks.announce("analysis.finished", analysis, {"status": Status.DONE})
+    return analysis
 
 
 def _find(actor: Actor, model: type[_R], pk: Any) -> _R:
@@ -90,17 +124,7 @@ def _name(request: Request, read: list[Campaign], flown: list[Environment]) -> s
 
 
 def _snapshot(campaign: Campaign) -> Snapshot:
-    campaigns.lock(campaign)
-    if kept := Snapshot.objects.filter(campaign=campaign, revision=campaign.revision).first():
-        return kept
-    found = stored.listed(campaign) if campaign.holds else stored.measurements(campaign)
-    if not found.rows:
+    snapshot = snapshots.take(campaign)
+    if not stored.has_rows(campaign):
         raise Refusal(f'The campaign "{campaign}" has no readings to analyse. Upload them first.')
-    content = found.to_json()
-    return Snapshot.objects.create(
-        campaign=campaign,
-        revision=campaign.revision,
-        file_id=StoredFile.keep(zlib.compress(content, 3)),
-        files=[{"name": one.name, "sha256": one.file_id} for one in stored.imported(campaign)],
-        sha256=hashlib.sha256(content).hexdigest(),
-    )
+    return snapshot

@@ -1,7 +1,10 @@
 """What a worker does with an analysis."""
 
-from analyses.frozen import FrozenInputs
+from typing import Any
+
+from analyses import snapshots
 from analyses.kinds import table
+from analyses.kinds.definition import EDITION
 from analyses.missions import actions as missions
 from analyses.missions.models import Environment
 from analyses.models import Analysis
@@ -10,24 +13,30 @@ from radlab.core import jobs
 from radlab.core.audit import Actor
 
 
-def work(analysis: Analysis, progress: jobs.Progress) -> jobs.Store:
-    inputs = FrozenInputs(
-        lambda pk: analysis.snapshots.get(campaign=pk).content(),
-        lambda pk: analysis.environments.get(pk=pk).table,
-    )
-    result = table.run(table.parse(analysis.request), inputs, progress)
-    kind = table.KINDS[analysis.kind]
-    made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
+def result_fields(result: dict[str, Any]) -> dict[str, Any]:
+    """Return what an analysis stores once it has this result."""
     figures = {
         name: value
         for name, value in result.items()
         if name.startswith(("warnings", "by_percentile")) or not isinstance(value, list | dict)
     }
+    return {
+        "result": result,
+        "figures": figures,
+        "summary": result["summary"],
+        "version": __version__,
+        "edition": EDITION,
+    }
+
+
+def work(analysis: Analysis, progress: jobs.Progress) -> jobs.Store:
+    inputs = snapshots.inputs(analysis.snapshots.all())
+    result = table.run(table.parse(analysis.request), inputs, progress)
+    kind = table.KINDS[analysis.kind]
+    made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
 
     def store() -> None:
-        Analysis.objects.filter(pk=analysis.pk).update(
-            result=result, figures=figures, summary=result["summary"], version=__version__
-        )
+        Analysis.objects.filter(pk=analysis.pk).update(**result_fields(result))
         for name, doses in made.items():
             new = Environment(project=analysis.project, name=name[:200])
             missions.add_computed(Actor(analysis.created_by, "worker"), new, doses)

@@ -16,13 +16,18 @@ class Snapshot(models.Model):
 
     campaign = models.ForeignKey(Campaign, models.PROTECT, related_name="+")
     revision = models.PositiveIntegerField()
+    unabridged = models.BooleanField(
+        default=False, help_text="With all that was excluded, for a category without exceptions."
+    )
     file = models.ForeignKey(StoredFile, models.PROTECT, related_name="+")
     sha256 = models.CharField(max_length=64, help_text="Of the content, before compression.")
     files = models.JSONField(help_text="The name and the SHA-256 of each upload behind it.")
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["campaign", "revision"], name="one_snapshot")
+            models.UniqueConstraint(
+                fields=["campaign", "revision", "unabridged"], name="one_snapshot"
+            )
         ]
 
     def __str__(self) -> str:
@@ -46,6 +51,14 @@ class Analysis(Job):
     figures = models.JSONField(default=dict, blank=True, help_text="The result without its bulk.")
     summary = models.TextField(blank=True)
     version = models.CharField(max_length=40, blank=True, help_text="Of the radlab that ran it.")
+    edition = models.PositiveSmallIntegerField(default=1, help_text="Of the rules that it ran by.")
+    campaign_limits = models.JSONField(
+        null=True, blank=True, help_text="What its campaigns had stored when it was submitted."
+    )
+    limits_changed = models.BooleanField(
+        default=False, help_text="A limit that it took from a campaign has changed since."
+    )
+    automatic = models.BooleanField(default=False, help_text="It is its campaign's own assessment.")
 
     class Meta:
         ordering = ["-pk"]
@@ -74,8 +87,12 @@ class Analysis(Job):
         return [snapshot.campaign for snapshot in self.snapshots.all()]
 
     @property
-    def is_out_of_date(self) -> bool:
+    def data_has_changed(self) -> bool:
         return any(s.revision != s.campaign.revision for s in self.snapshots.all())
+
+    @property
+    def is_out_of_date(self) -> bool:
+        return self.limits_changed or self.data_has_changed
 
     @property
     def gives_life(self) -> bool:

@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from analyses import actions, sheets
+from analyses import actions, limits, sheets
 from analyses.forms.part import Setting
 from analyses.forms.request import RequestForm
 from analyses.kinds import table
@@ -92,7 +92,7 @@ def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
         campaign if kind.takes_readings else None,
         mission if "environment" in kind.request.model_fields else None,
     )
-    start = like.request if like else _start(request, setting, strength)
+    start = limits.current_request(like) if like else _start(request, setting, strength)
     start |= {"id": [one.pk for one in spectra]} if spectra else {}
 
     def act(form: RequestForm) -> Analysis | None:

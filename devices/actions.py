@@ -69,9 +69,15 @@ def change_sample(
 def change_parameter(
     actor: Actor, parameter: Parameter, changes: Mapping[str, Any], reason: str = ""
 ) -> None:
-    records.change(actor, parameter, changes, reason)
+    campaign = parameter.campaign
+    lock(campaign)
+    differing = records.change(actor, parameter, changes, reason)
     if None not in (parameter.below, parameter.above) and parameter.below >= parameter.above:  # type: ignore[operator]
         raise Refusal("With these two limits every reading would fail. Swap them.")
+    if differing:
+        campaign.limits_revision += 1
+        campaign.save(update_fields=["limits_revision"])
+        records.changed.send(Campaign, actor=actor, record=campaign)
 
 
 @transaction.atomic

@@ -3,6 +3,7 @@ from typing import Any
 
 from django import forms
 
+from devices.families import Family
 from devices.models import COVER, BiasCondition, Campaign, Device, Lot, Parameter, Sample
 from devices.standards import Settings
 from radlab.core.forms import FilesField, PercentField, notes
@@ -13,8 +14,13 @@ from radlab.tables import numbers, units
 class DeviceForm(forms.ModelForm[Device]):
     class Meta:
         model = Device
-        fields = ["part_number", "manufacturer", "description"]
+        fields = ["part_number", "manufacturer", "family", "description"]
         widgets = {"description": notes()}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        family: Any = self.fields["family"]
+        family.choices = [("", "Not known"), *Family.choices]
 
 
 class LotForm(forms.ModelForm[Lot]):

@@ -6,6 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.urls import reverse
 
+from devices.families import Family
 from devices.standards import STANDARDS, Settings
 from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
@@ -17,6 +18,12 @@ from radlab.wording import number
 class Device(Record):
     part_number = models.CharField(max_length=100)
     manufacturer = models.CharField(max_length=100, blank=True)
+    family = models.CharField(
+        max_length=30,
+        blank=True,
+        choices=Family,
+        help_text="Decides which effects must be tested, and whether the dose rate must be low.",
+    )
     description = models.TextField(blank=True, max_length=2000)
 
     class Meta:
@@ -87,7 +94,7 @@ COVER = (
 
 
 class Campaign(Record):
-    """`revision` rises with every change that could alter an analysis."""
+    """`revision` rises with every change to its data, and `limits_revision` with its limits."""
 
     parent_field = "lot"
 
@@ -145,6 +152,7 @@ class Campaign(Record):
         help_text="Empty for readings; else the type of its table, such as lives or runs.",
     )
     revision = models.PositiveIntegerField(default=0, editable=False)
+    limits_revision = models.PositiveIntegerField(default=0, editable=False)
 
     class Meta:
         ordering = ["-pk"]
@@ -172,6 +180,15 @@ class Campaign(Record):
     def content(self) -> str:
         """What it holds: readings against "dose" or against "time", "lives" or "runs"."""
         return self.holds or ("time" if self.quantity == "time" else "dose")
+
+    @property
+    def has_dose_readings(self) -> bool:
+        return self.revision > 0 and self.content == "dose"
+
+    @property
+    def effect(self) -> str:
+        """For readings against dose: "tid" or "ddd". Exposures with no unit are taken as krad."""
+        return "ddd" if self.quantity in ("ddd", "fluence") else "tid"
 
 
 class _OfCampaign(models.Model):
@@ -212,7 +229,7 @@ class Sample(_OfCampaign):
 
 
 class Parameter(_OfCampaign):
-    """Its limits are what charts show and forms offer. An analysis states its own."""
+    """Its limits count in every assessment of the device, in whichever campaign they are set."""
 
     name = models.CharField(max_length=100, editable=False)
     unit = models.CharField(max_length=100, blank=True, editable=False)

@@ -124,6 +124,14 @@ def measurements(campaign: Campaign) -> Measurements:
     return Measurements(quantity, rows, notices, campaign.niel)
 
 
+def has_rows(campaign: Campaign) -> bool:
+    """Tell whether anything is left to analyse, after withdrawals and exclusions."""
+    if campaign.holds:
+        return bool(listed(campaign).rows)
+    kept = Reading.objects.filter(current=True, exclusion="", sample__exclusion="")
+    return kept.filter(parameter__campaign=campaign).exists()
+
+
 def listed(campaign: Campaign, but: Upload | None = None) -> Listed:
     """Return the rows of a campaign that holds lives or runs."""
     tables = [upload.table for upload in imported(campaign) if upload.table and upload != but]

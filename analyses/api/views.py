@@ -42,7 +42,7 @@ class _ResultField(serializers.JSONField):
 
 class AnalysisSummarySerializer(RecordSerializer):
     out_of_date = serializers.BooleanField(
-        source="is_out_of_date", help_text="True once a campaign under it has changed."
+        source="is_out_of_date", help_text="True once the data or the limits under it changed."
     )
     error = serializers.SerializerMethodField()
 
@@ -51,7 +51,7 @@ class AnalysisSummarySerializer(RecordSerializer):
         fields = [
             *RECORD_FIELDS,
             *("kind", "name", "status", "stage", "error", "summary", "out_of_date"),
-            *("rerun_of", "made", "version", "started_at", "finished_at"),
+            *("rerun_of", "made", "automatic", "version", "started_at", "finished_at"),
         ]
 
     def get_error(self, analysis: Analysis) -> str | None:
@@ -100,7 +100,7 @@ class Analyses(Readable):
     @extend_schema(request=None, responses={202: AnalysisSerializer})
     @action(detail=True, methods=["post"])
     def rerun(self, request: Request, pk: str) -> Response:
-        """Queue the same request on today's data, as a new analysis."""
+        """Queue the same request on today's data and limits, as a new analysis."""
         return self._accepted(actions.rerun(actor(request), self.get_object()))
 
     @extend_schema(request=None)

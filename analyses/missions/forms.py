@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from analyses.missions.models import MISSION_ENVIRONMENTS, Environment, Mission
+from analyses.missions.models import ASSESSMENT_SETTINGS, MISSION_ENVIRONMENTS, Environment, Mission
 from radlab.core.forms import FilesField, PercentField, notes
 
 
@@ -70,12 +70,22 @@ class MissionForm(forms.ModelForm[Mission]):
         initial=0.9,
         help_text="The least that an analysis's upper bound must have.",
     )
+    max_total_p_fail = PercentField(
+        label="Total P_fail tolerated [%]",
+        required=False,
+        help_text="Optional: for the chance that any part of the list fails.",
+    )
+    stable_fraction = PercentField(
+        label="Share of its margin that a stable check may lose [%]", initial=0.3
+    )
+    folds = {"Margins and assumptions of the assessment": ASSESSMENT_SETTINGS}
 
     class Meta:
         model = Mission
         fields = [
             *("name", "environment", "displacement_environment", "let_environment", "spread"),
-            *("max_p_fail", "confidence", "rdm_threshold", "description"),
+            *("max_p_fail", "max_total_p_fail", "confidence", "rdm_threshold", "description"),
+            *ASSESSMENT_SETTINGS,
         ]
         widgets = {"description": notes()}
 
@@ -87,3 +97,12 @@ class MissionForm(forms.ModelForm[Mission]):
             field: Any = self.fields[name]
             field.queryset = environments.filter(quantity__in=quantities).defer("table")
             field.empty_label = None if field.required else "None"
+        for name in ASSESSMENT_SETTINGS:
+            self.fields[name].required = False
+
+    def clean(self) -> None:
+        """A setting that is left empty keeps its value."""
+        super().clean()
+        for name, value in self.instance.assessment_settings.items():
+            if name in self.cleaned_data and self.cleaned_data[name] is None:
+                self.cleaned_data[name] = value

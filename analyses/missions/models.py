@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -21,6 +22,15 @@ MISSION_ENVIRONMENTS = {
     "displacement_environment": ("ddd",),
     "let_environment": ("let_spectrum",),
 }
+# What a category depends on, besides `Mission.policy`.
+ASSESSMENT_SETTINGS = (
+    *("least_margin", "max_spread", "stable_fraction", "lot_spread", "low_dose_rate_rad_h"),
+    *("zener_tested_above_krad", "diode_tested_above_krad", "bipolar_tested_above_protons"),
+)
+
+
+def _between(least: float, most: float) -> list[Any]:
+    return [finite, MinValueValidator(least), MaxValueValidator(most)]
 
 
 class Environment(Record):
@@ -99,6 +109,55 @@ class Mission(Record):
         validators=[positive],
         help_text="Below this design margin, the flight lot itself must be tested.",
     )
+    least_margin = models.FloatField(
+        "least RDM",
+        default=1.2,
+        validators=[positive],
+        help_text="No part is accepted below this design margin, even from the flight lot.",
+    )
+    max_total_p_fail = models.FloatField(
+        "total P_fail tolerated",
+        null=True,
+        blank=True,
+        validators=[probability],
+        help_text="For the chance that any part of the list fails.",
+    )
+    max_spread = models.FloatField(
+        "largest spread between parts (σ of ln failure dose)",
+        default=0.3,
+        validators=_between(0.01, 3),
+        help_text="An assumption, on which the overtest bound rests.",
+    )
+    stable_fraction = models.FloatField(
+        default=0.3,
+        validators=_between(0, 0.99),
+        help_text="The share of its margin that a check may lose and still count as stable.",
+    )
+    lot_spread = models.FloatField(
+        "spread between lots (σ of ln failure dose)",
+        default=0.3,
+        validators=_between(0, 3),
+        help_text="An assumption, until three lots let it be measured.",
+    )
+    low_dose_rate_rad_h = models.FloatField(
+        "low dose rate [rad(Si)/h]",
+        default=360.0,
+        validators=[positive],
+        help_text="A part with bipolar transistors must be tested below this rate.",
+    )
+    zener_tested_above_krad = models.FloatField(
+        "reference Zener diodes need a test above [krad(Si)]",
+        default=100.0,
+        validators=_between(0, 1e12),
+    )
+    diode_tested_above_krad = models.FloatField(
+        "other diodes need a test above [krad(Si)]", default=300.0, validators=_between(0, 1e12)
+    )
+    bipolar_tested_above_protons = models.FloatField(
+        "bipolar parts need a displacement test above [50 MeV protons/cm²]",
+        default=2e11,
+        validators=_between(0, 1e30),
+    )
     description = models.TextField(blank=True, max_length=2000)
 
     class Meta:
@@ -140,8 +199,12 @@ class Mission(Record):
         return None if own.has_percentiles else self.spread
 
     @property
+    def assessment_settings(self) -> dict[str, float]:
+        return {name: getattr(self, name) for name in ASSESSMENT_SETTINGS}
+
+    @property
     def policy(self) -> dict[str, float | None]:
-        """What a category depends on. A decision is out of date once this differs."""
+        """Signed decisions hold exactly these keys, and are out of date once a value differs."""
         return {
             "environment": self.environment_id,
             "displacement_environment": self.displacement_environment_id,

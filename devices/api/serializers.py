@@ -29,7 +29,7 @@ from radlab.core.validators import positive
 class DeviceSerializer(RecordSerializer):
     class Meta:
         model = Device
-        fields = [*RECORD_FIELDS, "part_number", "manufacturer", "description"]
+        fields = [*RECORD_FIELDS, "part_number", "manufacturer", "family", "description"]
 
 
 class LotSerializer(RecordSerializer):

@@ -23,7 +23,7 @@ from radlab.wording import names
 class Devices(Creatable, Changeable):
     queryset = Device.objects.select_related("created_by")
     serializer_class = serializers.DeviceSerializer
-    filterset_fields = ["project", "part_number", "manufacturer"]
+    filterset_fields = ["project", "part_number", "manufacturer", "family"]
     search_fields = ["part_number", "manufacturer"]
 
     @extend_schema(
