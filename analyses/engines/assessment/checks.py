@@ -22,7 +22,6 @@ from analyses.engines.assessment.margins import (
     Mask,
     ParameterLimit,
     Scale,
-    on_grid,
 )
 from analyses.engines.assessment.overtest import best_overtest_bound, clopper_pearson
 from analyses.engines.distributions import Array, floats
@@ -240,10 +239,11 @@ def _condition(
     reached = np.where(np.isfinite(fails_at), np.inf, reached)
     seen_failed, seen_working = _counts(fails_at, reached, doses)
     may_have_failed, working = _counts(may_fail_from, reached, doses)
+    survived = _in_every_check(reached, takes_part[rows][:, members])
     confidence = assumptions.confidence
     by_count = np.maximum(
         best_overtest_bound(
-            doses, reached, may_fail_from.min(), confidence, assumptions.max_spread, weight
+            doses, survived, may_fail_from.min(), confidence, assumptions.max_spread, weight
         ),
         np.where(
             may_have_failed > 0,
@@ -296,6 +296,14 @@ def _condition(
     )
 
 
+def _in_every_check(reached: Array, takes_part: Mask) -> Array:
+    """Return last doses such that every check has at least as many parts read to each of them.
+
+    A part says nothing of a limit that it was never read for.
+    """
+    return floats(np.sort(np.where(takes_part, reached, 0), axis=1).min(axis=0))
+
+
 def _counts(fails_at: Array, reached: Array, doses: Array) -> tuple[Array, Array]:
     """Return how many parts had failed at each dose, and how many are known to have worked."""
     failed = np.searchsorted(np.sort(fails_at), doses, side="right")
@@ -325,7 +333,7 @@ class _Curves:
         weight: float,
         assumptions: Assumptions,
     ) -> None:
-        values = on_grid(margins.values[rows], steps, doses)
+        values = margins.at(doses, steps, rows)
         first = np.where(margins.has_first_reading[rows], margins.values[rows, :, 0], np.nan)
         losses = first[..., None] - values
         read, mean, deviation = statistics.moments(values)

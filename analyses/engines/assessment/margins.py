@@ -59,6 +59,8 @@ class Margins:
 
     `fails_at` is the dose at which each part is taken to fail, or ∞. It differs from
     `may_fail_from` only where an anneal shows a failure and nothing shows at what dose it sets in.
+    `anneal_loss` is the further margin that each part lost in an anneal, or ∞ if only the anneal
+    failed it. `anneal_slope` is what that takes off the `values`, for each unit of √x.
     """
 
     values: Array
@@ -68,6 +70,15 @@ class Margins:
     outside_at_start: Mask
     cannot_be_judged: Mask
     anneal_loss: Array | None = None
+    anneal_slope: Array | None = None
+
+    def at(self, doses: Array, steps: Array, rows: _Index) -> Array:
+        """Return the margins of some checks. Only the irradiation's own path is interpolated."""
+        if self.anneal_slope is None:
+            return on_grid(self.values[rows], steps, doses)
+        slope = self.anneal_slope[rows]
+        irradiated = on_grid(self.values[rows] + slope * np.sqrt(steps), steps, doses)
+        return floats(irradiated - slope * np.sqrt(doses))
 
 
 def right_after(doses: Array) -> Array:
@@ -168,12 +179,17 @@ class Scale:
         earlier = np.where(np.isnan(anneal.doses), np.inf, irradiated.fails_at)
         fails_at = np.minimum(np.minimum(fails_at, earlier), np.where(seen, anneal.doses, np.inf))
         unlocated = seen & (anneal.dead | over_range[..., 0]) & np.isinf(earlier)
+        only_by_anneal = anneal.dead | (np.isfinite(fails_at) & np.isinf(earlier))
+        # A parameter that was not read after the anneal makes no check of it.
+        was_read = ~np.isnan(anneal.values[self._rows]).all(axis=1, keepdims=True)
+        fails_at = np.where(was_read | (anneal.dead & np.isinf(earlier)), fails_at, np.inf)
         return replace(
             irradiated,
             values=margins,
             fails_at=fails_at,
             may_fail_from=np.where(unlocated, right_after(np.zeros(1)), fails_at),
-            anneal_loss=np.where(anneal.dead, np.inf, loss[..., 0]),
+            anneal_loss=np.where(only_by_anneal, np.inf, loss[..., 0]),
+            anneal_slope=loss / np.sqrt(anneal.doses[:, None]),
         )
 
 

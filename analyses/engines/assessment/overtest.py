@@ -31,7 +31,8 @@ def overtest_bound(
     failure doses are taken as lognormal, with a σ of at most `max_spread`.
     """
     score = special.ndtri(clopper_pearson(0, parts, confidence))
-    return floats(special.ndtr(score + np.minimum(log(doses / survived), 0) / max_spread))
+    below = np.minimum(log(doses) - log(survived), 0)
+    return floats(special.ndtr(score + below / max_spread))
 
 
 def best_overtest_bound(

@@ -53,4 +53,7 @@ def round_up(dose: float) -> float:
 
 def dose_steps(last: float) -> list[float]:
     """Return steps that start at 0, and from a tenth of the last on at most double."""
-    return sorted({0.0, *(round_up(share * last) for share in _STEP_SHARES), last})
+    steps = [last]
+    for share in reversed(_STEP_SHARES):
+        steps.append(min(round_up(max(share * last, steps[-1] / 2)), last))
+    return sorted({0.0, *steps})

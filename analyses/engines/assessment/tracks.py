@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analyses.engines.assessment.checks import Assessment, Check, Condition, severity
-from analyses.engines.assessment.curve import JUMP, dose_grid, either_side
+from analyses.engines.assessment.curve import JUMP, TabulatedCurve, dose_grid, either_side
 from analyses.engines.assessment.margins import Mask
 from analyses.engines.distributions import Array, floats
+
+# Each condition's first failure is a sharp jump of the curves, and so are this many later ones.
+_MOST_LATER_JUMPS = 40
 
 
 class Key(NamedTuple):
@@ -59,6 +62,7 @@ class Tracks:
 
 
 _Made = list[tuple[Check, Condition]]
+_Interpolate = Callable[[Array, Array, Array], Array]
 
 
 def follow(assessments: Sequence[Assessment]) -> Tracks:
@@ -80,8 +84,9 @@ def _common_doses(assessments: Sequence[Assessment]) -> Array:
     if len(assessments) == 1:
         knots = assessments[0].doses
     else:
-        conditions = (condition for one in assessments for condition in one.conditions)
-        knots = either_side([dose for one in conditions for dose in one.failure_doses[:1]])
+        failures = [own.failure_doses for one in assessments for own in one.conditions]
+        later = np.unique(np.concatenate([own[1:] for own in failures]))[:_MOST_LATER_JUMPS]
+        knots = either_side(np.concatenate([*(own[:1] for own in failures), later]))
     ends = np.unique([check.tested_to for one in assessments for check in one.checks])
     just_beyond = ends * (1 + 2 * JUMP)
     first_step = min(one.first_step for one in assessments)
@@ -93,10 +98,12 @@ def _track(made: dict[int, _Made], assessments: Sequence[Assessment], doses: Arr
     def least(value: Callable[[Check], float]) -> Array:
         return floats([min(value(check) for check, _ in own) for own in made.values()])
 
-    def highest(curve: Callable[[Check, Condition], Array]) -> Array:
+    def highest(
+        curve: Callable[[Check, Condition], Array], interpolate: _Interpolate = _by_score
+    ) -> Array:
         return floats(
             [
-                np.interp(doses, assessments[at].doses, np.max([curve(*one) for one in own], 0))
+                interpolate(doses, assessments[at].doses, np.max([curve(*one) for one in own], 0))
                 for at, own in made.items()
             ]
         )
@@ -119,5 +126,12 @@ def _track(made: dict[int, _Made], assessments: Sequence[Assessment], doses: Arr
         floor=np.maximum(by_margin, by_count),
         estimate=highest(lambda check, _: check.estimate),
         seen=highest(lambda _, condition: condition.seen),
-        lost=highest(lambda check, _: check.lost),
+        lost=highest(lambda check, _: check.lost, np.interp),
     )
+
+
+def _by_score(doses: Array, knots: Array, probabilities: Array) -> Array:
+    """Interpolate as a campaign's own curve does, so that the common grid changes no bound."""
+    if not probabilities.any():
+        return np.zeros_like(doses)
+    return TabulatedCurve(knots, probabilities).cdf(doses)

@@ -71,7 +71,7 @@ def run(request: AssessmentRequest, context: Context) -> Outcome[AssessmentResul
         estimates={},
         log_likelihood=None,
         first_failure=stated_dose(min(check.first_failure for check in ranked)),
-        tolerance_dose=stated_dose(found.tolerance_dose),
+        tolerance_dose=min(stated_dose(found.tolerance_dose) or 0.0, found.tested_to),
         governing=Governing(parameter=worst.parameter, bias=worst.bias, anneal=worst.anneal),
         governing_parameter=worst.parameter,
         criterion=assessed.criterion(worst),

@@ -12,7 +12,7 @@ from analyses.kinds.device_assessment.schema import (
 )
 from radlab.problems import Notice
 from radlab.tables.units import AXES
-from radlab.wording import count, number
+from radlab.wording import count, names, number
 
 
 def run(request: DeviceAssessmentRequest, context: Context) -> Outcome[DeviceAssessmentResult]:
@@ -27,7 +27,11 @@ def run(request: DeviceAssessmentRequest, context: Context) -> Outcome[DeviceAss
         **fields | {"governing_bias": governing[0].bias if governing else None},
         **request.model_dump(include={"max_spread", "stable_fraction"}),
         summary=_summary(found),
-        warnings=[*(Notice("open_point", point) for point in found.open_points), *found.notices],
+        warnings=[
+            *(Notice("open_point", point) for point in found.open_points),
+            *found.notices,
+            *_gaps(found),
+        ],
         estimates={},
         log_likelihood=None,
         tolerance_dose=stated_dose(bounds.tolerance_dose),
@@ -40,6 +44,21 @@ def run(request: DeviceAssessmentRequest, context: Context) -> Outcome[DeviceAss
         lots_measured=measured.lots if measured else 0,
     )
     return Outcome(result, hardness)
+
+
+def _gaps(found: DeviceEvidence) -> list[Notice]:
+    joined, unit = found.bounds().joined, AXES[found.request.quantity].unit
+    if not (joined and joined.gaps):
+        return []
+    checks = (
+        f"{check.parameter}{diagnostics.condition_of(check)} ({number(dose, unit, 6)})"
+        for check, dose in joined.gaps
+    )
+    message = (
+        f"The bound reaches {number(joined.any_lot.tested_to, unit, 6)}, but no test that counts "
+        f"took these that far: {names(dict.fromkeys(checks), 30)}."
+    )
+    return [Notice("not_tested_as_far", message)]
 
 
 def _finding(found: DeviceEvidence, source: Source) -> CampaignFinding:

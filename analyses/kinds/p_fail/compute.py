@@ -1,5 +1,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class _Mission:
 
 def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     mission = _mission(request, context)
-    strength = context.run(request.strength)
+    strength = _strength(request, context)
     if strength.hardness is None:
         raise Refusal("The strength does not say when the parts fail, so it gives no P_fail.")
     hardness = replace(strength.hardness, quantity=_common_quantity(strength.hardness, mission))
@@ -115,6 +116,15 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
 
 def dose_depth(context: Context, record: int | None, file: str | None = None) -> DoseDepth:
     return context.once(("doses", record, file), lambda: context.inputs.dose_depth(record, file))
+
+
+def _strength(request: PFailRequest, context: Context) -> Outcome[Any]:
+    """An assessment's bound says nothing above its own confidence, so it is made at this one."""
+    found = context.run(request.strength)
+    parts = found.hardness.conditions.values() if found.hardness else []
+    if request.strength.confidence < request.confidence and any(map(lives.is_assessed, parts)):
+        return context.run(request.strength.model_copy(update={"confidence": request.confidence}))
+    return found
 
 
 def _tolerance_dose(hardness: Hardness) -> float | None:
