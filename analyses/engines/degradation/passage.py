@@ -74,12 +74,13 @@ def _varied_cells(law: Law) -> Score:
 
 
 def _varied_log_rate(law: Law) -> Score:
-    """Average over a lognormal rate, in slices so narrow that its tangent is right within each."""
+    """Average over a lognormal rate, in slices so narrow that it is normal within each."""
     centre, spread = law.log_rate
     blur = 0.125
     nodes, weights = _normal_nodes(blur, blur)
     a = np.exp(centre + spread * nodes + (blur * spread) ** 2 / 2)
-    parts = replace(law, a=a, sigma_a=a * np.sqrt(np.expm1((blur * spread) ** 2)))
+    sigma_a = a * np.sqrt(np.expm1((blur * spread) ** 2))
+    parts = replace(law, a=a, sigma_a=sigma_a, lognormal_rate=False)
     return lambda x: _mixed(weights, parts.quick_score(x))
 
 

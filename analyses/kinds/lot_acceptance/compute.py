@@ -1,4 +1,6 @@
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from analyses.engines import lot_acceptance as engine
 from analyses.engines.life import Life
@@ -23,10 +25,14 @@ def run(request: LotAcceptanceRequest, context: Context) -> Outcome[LotAcceptanc
     data = context.inputs.measurements(request)
     checks: list[Check] = []
     notices: list[Notice] = []
-    for parameter, failure in _limits(request, data):
+    limits = _limits(request, data)
+    sides = Counter(parameter for parameter, _ in limits)
+    readings_of = _by_parameter(data)
+    for parameter, failure in limits:
         context.progress(f"Checking {parameter or 'the readings'}")
         one = request.model_copy(update={"parameter": parameter})
-        selection = readings.assessable(readings.select_from(one, data, context), failure.limit)
+        selection = readings.select_from(one, readings_of(parameter), context)
+        selection = readings.assessable(selection, failure.limit, is_only=sides[parameter] == 1)
         notices += selection.notices
         for bias, paths in selection.conditions.items():
             steps = engine.steps(paths, failure.limit, request.survival, request.confidence)
@@ -87,6 +93,28 @@ def _limits(request: LotAcceptanceRequest, data: Measurements) -> list[tuple[str
             'There is no limit to check. Set limits on the campaign, or give one as "failure".'
         )
     return [*found]
+
+
+def _by_parameter(data: Measurements) -> Callable[[str | None], Measurements]:
+    """Index the rows once, so that thousands of limits do not each search them all.
+
+    A parameter's readings come with the functional failures of every other.
+    """
+    own: dict[str | None, list[int]] = defaultdict(list)
+    failures: dict[tuple[str, float], int] = {}
+    for index, row in enumerate(data.rows):
+        if not row.control and row.phase != "anneal":
+            own[row.parameter].append(index)
+            if row.failed:
+                failures.setdefault((row.serial, row.exposure), index)
+
+    def readings_of(parameter: str | None) -> Measurements:
+        if parameter not in own:
+            return data
+        kept = sorted({*own[parameter], *failures.values()})
+        return replace(data, rows=[data.rows[index] for index in kept])
+
+    return readings_of
 
 
 def _doubts(check: Check, selection: readings.Selection) -> Iterator[Notice]:

@@ -5,7 +5,7 @@ import pytest
 from scipy import special, stats
 
 from radlab.problems import Refusal
-from tests.support.degradation import DOSES, LI, LI_OVENS, ZHOU, as_csv, in_ovens, simulate
+from tests.support.degradation import DOSES, LI, LI_OVENS, ZHOU, as_csv, changes, in_ovens, simulate
 from tests.support.requests import analyze, codes
 
 AUTO = {"kind": "degradation", "data": "csv", "failure": {"change": 1350}}
@@ -221,3 +221,84 @@ def test_a_fitted_mode_gives_a_units_remaining_life_with_a_bound():
     # The inverse Gaussian's mean: what is left of the distance, over the drift.
     assert left["mean"] == pytest.approx(450 / result["modes"]["Drift"]["estimates"]["a"], rel=2e-3)
     assert 0.9 * left["mean"] < left["mean_lower"] < 0.99 * left["mean"]
+
+
+def lognormal_lot(parts, spread=0.5):
+    rng = np.random.default_rng(4)
+    rates = 10 * rng.lognormal(0, spread, parts)
+    return rates, rates[:, None] * DOSES + rng.normal(0, 1, (parts, len(DOSES))) * (DOSES > 0)
+
+
+def test_a_lognormal_rate_gives_the_lognormal_life_of_the_simulated_rates():
+    rates, readings = lognormal_lot(8)
+    model = {"process": "path", "drift": "linear", "rate_distribution": "lognormal"}
+    result = analyze(AUTO | model | {"at": [30, 100]}, csv=as_csv(readings))
+    # Closed form, as the noise is slight: a part fails at the limit over its rate.
+    logs = np.log(1350 / rates)
+    expected = stats.norm.cdf(np.log([30, 100]), logs.mean(), logs.std())
+    assert [at["failure_probability"] for at in result["at"]] == pytest.approx(expected, rel=0.02)
+
+
+def test_the_automatic_choice_finds_a_simulated_lognormal_rate():
+    result = analyze(AUTO | {"process": "path"}, csv=as_csv(lognormal_lot(40, 0.7)[1]))
+    assert result["rate_distribution"] == "lognormal"
+
+
+def test_a_wiener_path_with_a_lognormal_rate_is_a_mixture_of_inverse_gaussians():
+    rate, sigma, x = stats.lognorm(0.4, scale=10), 12.0, [25.0, 50.0, 135.0, 300.0]
+    estimates = {"a": float(rate.mean()), "sigma_a": float(rate.std()), "sigma": sigma}
+    request = {"estimates": estimates, "rate_distribution": "lognormal", "at": x, "data": None}
+    result = analyze(AUTO | request)
+    # scipy's inverse Gaussian, averaged over the rate on a fine grid.
+    scores, shape = np.linspace(-8, 8, 2001), (1350 / sigma) ** 2
+    means = 1350 / (10 * np.exp(0.4 * scores))
+    each = stats.invgauss.cdf(np.array(x)[:, None], means / shape, scale=shape)
+    expected = np.average(each, axis=1, weights=stats.norm.pdf(scores))
+    assert [at["failure_probability"] for at in result["at"]] == pytest.approx(expected, rel=5e-3)
+
+
+def test_a_lognormal_rate_is_refused_where_a_part_drifts_away():
+    readings = lognormal_lot(5)[1] * np.array([1, 1, 1, 1, -0.1])[:, None]
+    model = {"process": "path", "drift": "linear", "rate_distribution": "lognormal"}
+    with pytest.raises(Refusal, match="lognormal rate needs every part"):
+        analyze(AUTO | model, csv=as_csv(readings))
+
+
+def test_a_fit_that_the_counts_contradict_is_refused_or_if_it_was_named_warned_of():
+    # All ten parts fail at the last step but one, which no straight line through zero allows.
+    leaks = np.linspace(0.95, 1.05, 10)[:, None] * np.interp(DOSES, [0, 75, 85], [0, 75, 1e5])
+    named = run(as_csv(leaks), process="path", drift="linear")
+    assert "where 0 of 10 had" in message(named, "contradicts_counts")
+    with pytest.raises(Refusal, match="contradicts the test"):
+        analyze(AUTO | {"drift": "linear", "process": "auto"}, csv=as_csv(leaks))
+
+
+@pytest.mark.parametrize(("step", "decimals"), [(0.25, 2), (5.0, 0), (20 / 256, 4)])
+def test_the_resolution_is_the_common_divisor_of_the_increments(step, decimals):
+    counts = np.array([[0, 0, 1, 3, 3, 6, 8, 8, 11], [0, 2, 2, 4, 7, 7, 9, 11, 14]])
+    readings = np.round(np.array([[103], [97]]) + step * counts, decimals)
+    assert changes(readings).resolution == pytest.approx(step, rel=1e-3)
+
+
+def test_the_resolution_may_be_finer_than_any_increment():
+    assert changes(np.array([[0, 0.5, 1.25], [0, 0.75, 1.25]]), DOSES[:3]).resolution == 0.25
+
+
+@pytest.mark.parametrize("cells", [">5000,1", "{:g},FAIL"])
+def test_parts_over_the_range_or_dead_in_another_column_have_failed(cells):
+    lines = [
+        f"{part},{x:g}," + (cells if part < 3 and x >= 50 else "{:g},1").format(value)
+        for part, row in enumerate(BC1 / 100)
+        for x, value in zip(DOSES, row, strict=True)
+    ]
+    content = "\n".join(["Serial,Dose (krad),Shift (mV),Icc (mA)", *lines]).encode()
+    at = run(content, parameter="Shift", at=[110])["at"][0]
+    # Three of the five had failed by then, so the exact lower bound is scipy's beta quantile.
+    assert at["failure_probability"] > stats.beta.ppf(0.1, 3, 3)
+    assert at["upper"] > 0.6
+
+
+@pytest.mark.parametrize(("change", "warns"), [(-0.25, False), (-25.0, True)])
+def test_a_falling_parameter_is_no_slip_but_a_percentage_given_as_a_fraction_is(change, warns):
+    result = run(as_csv(10_000 - BC1), failure={"relative_change": change})
+    assert ("check_limit" in codes(result)) == warns

@@ -1,5 +1,8 @@
+import numpy as np
 import pytest
+from scipy import stats
 
+from analyses.engines.lot_tolerance import across_lots
 from radlab.problems import Refusal
 from tests.support import files
 from tests.support.requests import analyze, codes
@@ -91,3 +94,78 @@ def test_parts_that_each_got_one_level_are_not_interpolated_past_the_others():
 def test_a_limit_in_percent_or_on_the_wrong_side_is_questioned(slip):
     result = analyze(REQUEST | {"failure": {"relative_change": slip}}, gains=files.gains())
     assert "check_limit" in codes(result)
+
+
+LOTS = {"A": [41.0, 47, 52, 44], "B": [66.0, 59, 73], "C": [35.0, 39, 31, 42, 37]}
+
+
+def k_factor(n):
+    return stats.nct.ppf(0.9, n - 1, stats.norm.ppf(0.9) * n**0.5) / n**0.5
+
+
+@pytest.mark.parametrize(("distribution", "scale"), [("lognormal", np.log), ("normal", np.array)])
+def test_simulated_lots_give_the_tolerance_limit_of_cmh_17(distribution, scale):
+    # The handbook's formulas, with the mean squares from scipy's analysis of variance.
+    lots = [scale(lot) for lot in LOTS.values()]
+    within = sum((len(lot) - 1) * lot.var(ddof=1) for lot in lots) / 9
+    between, size = stats.f_oneway(*lots).statistic * within, (12 - (16 + 9 + 25) / 12) / 2
+    weight = (between / (between + (size - 1) * within)) ** 0.5
+    k0, k1 = k_factor(12), k_factor(3)
+    factor = (k0 - k1 / size**0.5 + (k1 - k0) * weight) / (1 - size**-0.5)
+    limit = np.concatenate(lots).mean() - factor * ((between + (size - 1) * within) / size) ** 0.5
+    limit = float(np.exp(limit) if distribution == "lognormal" else max(limit, 0))
+    request = {"kind": "failure_dose", "lots": LOTS, "distribution": distribution, "at": [limit]}
+    result = analyze(request)
+    assert result["k_factor"] == pytest.approx(factor)
+    assert (result["tolerance_limit"] or 0) == pytest.approx(limit)
+    if limit:
+        assert result["at"][0]["upper"] == pytest.approx(0.1, rel=1e-3)
+
+
+def test_lots_that_agree_take_the_factor_of_all_their_parts_and_one_lot_is_plain_values():
+    alike = {"A": [40.0, 50, 60], "B": [41.0, 49, 60]}
+    assert analyze({"kind": "failure_dose", "lots": alike})["k_factor"] == pytest.approx(
+        k_factor(6)
+    )
+    one, plain = (
+        analyze({"kind": "failure_dose"} | doses)
+        for doses in ({"lots": {"A": LOTS["A"]}}, {"values": LOTS["A"]})
+    )
+    assert one["tolerance_limit"] == plain["tolerance_limit"]
+
+
+def test_the_limit_across_lots_holds_in_nine_of_ten_simulated_tests():
+    rng, truth = np.random.default_rng(0), stats.norm.ppf(0.1, scale=np.hypot(0.3, 0.15))
+    tests = rng.normal(0, 0.3, (500, 4, 1)) + rng.normal(0, 0.15, (500, 4, 5))
+    holds = [across_lots(list(lots), 0.9, 0.9).limit <= truth for lots in tests]
+    assert np.mean(holds) == pytest.approx(0.9, abs=3 * (0.09 / 500) ** 0.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"distribution": "weibull"}, "lognormal or the normal"),
+        ({"lots": {"A": [40.0], "B": [50.0]}}, "one part to a lot"),
+        ({"values": [40.0]}, "one or the other"),
+    ],
+)
+def test_lots_that_cannot_be_analysed_are_refused(change, message):
+    with pytest.raises(Refusal, match=message):
+        analyze({"kind": "failure_dose", "lots": LOTS} | change)
+
+
+def test_a_part_fails_at_whichever_side_of_its_limits_it_reaches():
+    slopes = [1, -2, 0.5, -1.25]
+    rows = [f"{n},{x},{slope * x}" for n, slope in enumerate(slopes) for x in (0, 60, 120)]
+    limits = {"Vos": [{"above": 50.0}, {"below": -40.0}]}
+    content = "\n".join(["Serial,Dose (krad),Vos (mV)", *rows]).encode()
+    result = analyze({"kind": "failure_dose", "data": "csv", "limits": limits}, csv=content)
+    # Closed form for straight paths.
+    assert result["failure_doses"] == pytest.approx([40 / 2, 40 / 1.25, 50, 50 / 0.5])
+
+
+def test_it_is_no_slip_that_readings_move_away_from_one_of_two_limits():
+    limits = {"hFE": [{"below": 150.0}, {"above": 300.0}]}
+    result = analyze(REQUEST | {"failure": None, "limits": limits}, gains=files.gains())
+    assert result["failure_doses"] == pytest.approx(list(files.FAILURE_DOSES.values()))
+    assert not codes(result)

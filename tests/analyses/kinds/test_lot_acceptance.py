@@ -7,6 +7,7 @@ from radlab.problems import Refusal
 from tests.support import files
 from tests.support.lab import api
 from tests.support.requests import analyze, codes
+from tests.support.stress_parts import dead_from, outcome, rows_of
 
 REQUEST = {"kind": "lot_acceptance", "data": "gains", "failure": {"change": -60}}
 SLOPES = -50 / np.array(list(files.FAILURE_DOSES.values()))
@@ -68,3 +69,27 @@ def test_every_limit_of_a_campaign_is_checked_in_one_run(lab):
         "qualified_to,20.0"
         in api(lab.viewer).get(f"/api/v1/analyses/{analysis.pk}/export/?as=csv").text
     )
+
+
+def test_both_sides_of_a_limit_are_checked_and_the_far_one_is_no_slip():
+    limits = {"hFE": [{"above": 300.0}, {"below": 140.0}]}
+    result = analyze(REQUEST | {"failure": None, "limits": limits}, gains=files.gains())
+    # Closed form for straight paths: the first step at which each side could fail.
+    ends = 200 + 60 * (SLOPES.mean() + np.array([K, -K]) * SLOPES.std(ddof=1))
+    assert [check["steps"][2]["level"] for check in result["checks"]] == pytest.approx(ends)
+    assert [check["qualified_to"] for check in result["checks"]] == [150, 35]
+    assert (result["qualified_to"], codes(result)) == (35, set())
+
+
+def test_a_single_limit_that_every_reading_moves_away_from_is_questioned():
+    result = analyze(REQUEST | {"failure": {"above": 300.0}}, gains=files.gains())
+    assert codes(result) == {"check_limit"}
+
+
+def test_5000_limits_in_one_request_all_see_a_death_in_another_column():
+    names, flat = [f"P{n}" for n in range(2500)], np.array([[1.0] * 3, [1.1] * 3, [1.2] * 3])
+    rows = [row for name in names for row in rows_of(flat, [0, 50, 100], name)]
+    rows += dead_from(rows_of(flat, [0, 50, 100], "Works"), "1", 100)
+    limits = {name: [{"above": 10.0}, {"below": -10.0}] for name in names}
+    result = outcome({"kind": "lot_acceptance", "data": "rows", "limits": limits}, rows=rows).result
+    assert [check.qualified_to for check in result.checks] == [50] * 5000

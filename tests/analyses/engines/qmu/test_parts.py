@@ -37,3 +37,26 @@ def test_a_solar_cells_change_has_the_quantiles_of_simulated_cells(x):
 def test_a_weaker_part_fails_sooner_at_the_quantiles_of_scipy():
     lives = parts.life(Weibull(2.0, 50.0), 0.001, 0.999).function(SCORES)
     assert lives == pytest.approx(stats.weibull_min(2, scale=50).ppf(stats.norm.sf(SCORES)), 1e-5)
+
+
+def lognormal_rate(spread, **more):
+    """Return a law whose rate has a median of 1."""
+    rate = stats.lognorm(spread)
+    return Law(
+        drift="linear", unit=1.0, a=rate.mean(), sigma_a=rate.std(), lognormal_rate=True, **more
+    )
+
+
+def test_a_lognormal_rate_alone_gives_the_quantiles_of_scipy():
+    change = parts.change(lognormal_rate(0.5, process="path"), 0.001, 0.999).function
+    expected = stats.lognorm(0.5, scale=4).ppf(stats.norm.cdf(SCORES))
+    assert change(SCORES, np.full(25, 4.0)) == pytest.approx(expected)
+
+
+def test_a_lognormal_rate_with_diffusion_is_near_simulated_parts():
+    # The design point is a first-order method, so it is held to a tenth of a deviation.
+    rng = np.random.default_rng(0)
+    moved = 4 * rng.lognormal(0, 0.3, 10**6) + rng.normal(0, 0.3 * 2, 10**6)
+    change = parts.change(lognormal_rate(0.3, process="wiener", sigma=0.3), 0.001, 0.999).function
+    expected = np.quantile(moved, stats.norm.cdf(SCORES))
+    assert change(SCORES, np.full(25, 4.0)) == pytest.approx(expected, abs=moved.std() / 10)
