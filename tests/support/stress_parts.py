@@ -73,7 +73,10 @@ def outcome(request, **rows):
 
 @dataclass(frozen=True)
 class Population:
-    """A share `weak` of the parts degrades `weaker_by` times sooner than the rest."""
+    """A share `weak` of the parts degrades `weaker_by` times sooner than the rest.
+
+    `max_spread` is what the assessment is told to assume.
+    """
 
     path: Callable
     noise: float = 0.01
@@ -81,6 +84,7 @@ class Population:
     dies_outright: bool = False
     weak: float = 0.0
     weaker_by: float = 1.0
+    max_spread: float = 0.3
 
     def tested(self, rng):
         """Return the rows of one test: the drifting parameter, and ten that only scatter."""
@@ -146,6 +150,9 @@ POPULATIONS = {
     "Die with no drift": Population(lambda x, z: _share(x, z, 90, 0.25), dies_outright=True),
     "Have a weak fifth": Population(_straight(120), weak=0.2, weaker_by=3),
     "Have 5 % of mavericks": Population(_straight(120), weak=0.05, weaker_by=6),
+    "Vary lognormally, by 0.5, with `max_spread` 0.5": Population(
+        lambda x, z: _share(x, z, 110, spread=0.5), max_spread=0.5
+    ),
 }
 
 _LIMITS = {"Shift": [{"change": 1.0}]} | {
@@ -171,6 +178,7 @@ class Measured:
 def measure(population, trials, seed=0):
     rng = np.random.default_rng(seed)
     request = {"kind": "assessment", "data": "simulated", "limits": _LIMITS}
+    request["max_spread"] = population.max_spread
     lives = [
         outcome(request, simulated=population.tested(rng)).hardness.conditions["On"]
         for _ in range(trials)

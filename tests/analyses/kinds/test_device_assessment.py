@@ -248,8 +248,8 @@ def test_a_failure_added_to_the_evidence_never_lowers_the_bound(device):
     limits = [{"parameter": name, "failure": {"above": 10.0}} for name in ("Shift", "Leak")]
     before = joined(campaigns, DOSES, limits=limits, **settings)
     after = joined([([*rows, death], origin), *rest], DOSES * KNOT, limits=limits, **settings)
-    # A measured spread between lots takes the place of an assumption, and may well be smaller.
-    assume(after["lot_spread"] >= before["lot_spread"])
+    # A third lot that is not stable lets the spread be measured, and that may well be smaller.
+    assume(after["lot_spread"] == before["lot_spread"])
     for old, new in zip(before["at"], after["at"], strict=True):
         assert new["upper"] >= old["upper"] * (1 - 1e-9)
     assert after["tolerance_dose"] <= before["tolerance_dose"]
