@@ -17,12 +17,9 @@ def stored(campaign_id: int) -> Limits:
     return {p.name: [{rule: x} for rule, x in p.limits.items()] for p in parameters if p.limits}
 
 
-def for_device(parameter: Parameter) -> list[Json]:
-    """Return its limits as a `device_assessment` takes them."""
-    return [
-        {"parameter": parameter.name, "unit": parameter.unit, "failure": {rule: value}}
-        for rule, value in parameter.limits.items()
-    ]
+def for_device(name: str, unit: str, limits: dict[str, float]) -> list[Json]:
+    """Return a parameter's limits as a `device_assessment` takes them."""
+    return [{"parameter": name, "unit": unit, "failure": {rule: x}} for rule, x in limits.items()]
 
 
 def _nested(request: Any) -> Iterator[Json]:
@@ -70,13 +67,14 @@ def request_today(analysis: Analysis) -> Json:
                 for name, failures in one["limits"].items()
             }
             one["limits"] = kept | {
-                name: _distinct([*kept.get(name, []), *failures]) for name, failures in now.items()
+                name: distinct([*kept.get(name, []), *failures]) for name, failures in now.items()
             }
         elif one["limits"] == then:
             one["limits"] = now
     for one in _of_devices(request):
         tested = Parameter.objects.filter(campaign__in=[c["campaign"] for c in one["campaigns"]])
-        one["limits"] = _distinct([*one["limits"], *(x for p in tested for x in for_device(p))])
+        today = (limit for p in tested for limit in for_device(p.name, p.unit, p.limits))
+        one["limits"] = distinct([*one["limits"], *today])
     return request
 
 
@@ -99,7 +97,7 @@ def _of_devices(request: Json) -> list[Json]:
     return [one for one in _nested(request) if one["kind"] == "device_assessment"]
 
 
-def _distinct(items: list[Any]) -> list[Any]:
+def distinct(items: list[Any]) -> list[Any]:
     return list({repr(item): item for item in items}.values())
 
 

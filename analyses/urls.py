@@ -12,4 +12,5 @@ urlpatterns = [
     path("analyses/<int:pk>/export/", views.export, name="export_analysis"),
     path("analyses/<int:pk>/cancel/", views.cancel, name="cancel_analysis"),
     path("analyses/<int:pk>/rerun/", views.rerun, name="rerun_analysis"),
+    path("campaigns/<int:pk>/assess/", views.assess, name="assess_campaign"),
 ]

@@ -4,7 +4,7 @@ from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from analyses import actions, limits, sheets
+from analyses import actions, automatic, limits, sheets
 from analyses.forms.part import Setting
 from analyses.forms.request import RequestForm
 from analyses.kinds import table
@@ -145,3 +145,8 @@ def cancel(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def rerun(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(actions.rerun(actor(request), pages.get(request, Analysis, pk)))
+
+
+@require_POST
+def assess(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(automatic.assess(actor(request), pages.get(request, Campaign, pk)))

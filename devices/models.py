@@ -228,11 +228,9 @@ class Sample(_OfCampaign):
         return self.serial
 
 
-class Parameter(_OfCampaign):
-    """Its limits count in every assessment of the device, in whichever campaign they are set."""
+class Limits(models.Model):
+    """The limits of one parameter."""
 
-    name = models.CharField(max_length=100, editable=False)
-    unit = models.CharField(max_length=100, blank=True, editable=False)
     below = models.FloatField("fails at or below", null=True, blank=True, validators=[finite])
     above = models.FloatField("fails at or above", null=True, blank=True, validators=[finite])
     change = models.FloatField(
@@ -251,6 +249,21 @@ class Parameter(_OfCampaign):
     )
 
     class Meta:
+        abstract = True
+
+    @property
+    def limits(self) -> dict[str, float]:
+        rules = ("below", "above", "change", "relative_change")
+        return {rule: getattr(self, rule) for rule in rules if getattr(self, rule) is not None}
+
+
+class Parameter(Limits, _OfCampaign):
+    """Its limits count in every assessment of the device, in whichever campaign they are set."""
+
+    name = models.CharField(max_length=100, editable=False)
+    unit = models.CharField(max_length=100, blank=True, editable=False)
+
+    class Meta:
         ordering = ["pk"]
         constraints = [models.UniqueConstraint(fields=["campaign", "name"], name="one_parameter")]
 
@@ -259,11 +272,6 @@ class Parameter(_OfCampaign):
 
     def get_absolute_url(self) -> str:
         return f"{self.campaign.get_absolute_url()}?{urlencode({'parameter': self.name})}"
-
-    @property
-    def limits(self) -> dict[str, float]:
-        rules = ("below", "above", "change", "relative_change")
-        return {rule: getattr(self, rule) for rule in rules if getattr(self, rule) is not None}
 
 
 class Step(_OfCampaign):

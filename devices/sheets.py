@@ -64,7 +64,7 @@ def plan(campaign: Campaign) -> dict[str, Any]:
 def blank(campaign: Campaign) -> dict[str, Rows]:
     planned = plan(campaign)
     if not planned:
-        raise Refusal("This campaign has no plan. Copy an earlier campaign to get one.")
+        raise Refusal("This campaign has no plan. Plan a test for a mission, or copy a campaign.")
     parameters = [f"{p.name} ({p.unit})" if p.unit else p.name for p in campaign.parameters.all()]
     own = [
         (s.serial, "Control" if s.control else str(s.bias or "")) for s in campaign.samples.all()

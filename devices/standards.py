@@ -15,8 +15,11 @@ class Settings(NamedTuple):
     min_parts: float | None = 5
 
 
+STANDARD_RATE = "MIL-STD-883 TM 1019, condition A"
+LOW_RATE = "MIL-STD-883 TM 1019, condition D"
+
 STANDARDS = {
-    "MIL-STD-883 TM 1019, condition A": Settings(50, 300, 156, 180, 95, 105),
-    "MIL-STD-883 TM 1019, condition D": Settings(None, 0.01, 156, 180, 95, 105),
+    STANDARD_RATE: Settings(50, 300, 156, 180, 95, 105),
+    LOW_RATE: Settings(None, 0.01, 156, 180, 95, 105),
     "Another standard": Settings(),
 }

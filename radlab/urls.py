@@ -3,6 +3,7 @@ from django.views.decorators.cache import cache_page
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
+from analyses.api import assessments
 from analyses.missions import api as missions
 from analyses.reviews.api import parts, review
 from devices.api import campaigns
@@ -13,7 +14,7 @@ from radlab.core import api as core
 router = SimpleRouter()
 for prefix, viewset in {
     "projects": core.Projects,
-    "devices": devices.Devices,
+    "devices": assessments.Devices,
     "lots": devices.Lots,
     "bias-conditions": devices.BiasConditions,
     "campaigns": parts.Campaigns,
@@ -26,6 +27,7 @@ for prefix, viewset in {
     "environments": missions.Environments,
     "missions": parts.Missions,
     "lines": parts.Lines,
+    "exceptions": parts.Exceptions,
     "analyses": parts.Analyses,
     "categorizations": review.Categorizations,
     "events": core.Events,

@@ -21,10 +21,14 @@ def number(value: float | None, unit: str = "", digits: int = 3) -> str:
     return f"{text.replace('-', '−')} {unit}".strip()
 
 
-def at_least(value: float, unit: str) -> str:
+def rounded_up(value: float) -> float:
     """Return a positive `value` rounded up to three figures, so that what is shown suffices."""
     step = 10.0 ** (math.floor(math.log10(value)) - 2)
-    return number(math.ceil(value / step - 1e-9) * step, unit)
+    return float(f"{math.ceil(value / step - 1e-9) * step:.3g}")
+
+
+def at_least(value: float, unit: str = "") -> str:
+    return number(rounded_up(value), unit)
 
 
 def probability(value: float | None, digits: int = 2) -> str:

@@ -1,44 +1,25 @@
 """Submitting, discussing and deciding a categorization."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.db import transaction
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import rules, verdicts
+from analyses.reviews import drafts, freezing, rules
 from analyses.reviews.evidence import content_hash
-from analyses.reviews.models import Categorization, Line, Remark, Signature, State
-from devices import actions as campaigns
-from devices.models import Lot
+from analyses.reviews.judging.case import Case, Json, Verdict
+from analyses.reviews.models import Categorization, Line, Remark, Signature, State, with_evidence
+from analyses.reviews.scope.devices import Scopes
+from devices.models import Device, Lot
 from radlab.core import audit, notifications, records, webhooks
 from radlab.core.audit import Actor
 from radlab.core.models import Role, User
 from radlab.problems import Forbidden, Refusal
-from radlab.wording import names
+
+_STANDING_DECISIONS = (State.APPROVED, State.REJECTED)
 
 
-def draft(mission: Mission, analyses: Sequence[Analysis], flight_lot: Lot | None) -> Categorization:
-    """Return the categorization that these analyses would give, unsaved."""
-    for analysis in analyses:
-        if why := rules.why_not_submit(mission, analysis, flight_lot):
-            raise Refusal(why)
-    worst, verdict = verdicts.governing(analyses, mission, flight_lot.pk if flight_lot else None)
-    lots = [flight_lot, *(campaign.lot for campaign in worst.campaigns)]
-    devices = sorted({str(lot.device) for lot in lots if lot}) if worst.kind == "p_fail" else []
-    return Categorization(
-        mission=mission,
-        analysis=worst,
-        flight_lot=flight_lot,
-        part=(names(devices) or worst.name)[:300],
-        category=verdict.category,
-        reason=verdict.reason,
-        way_out=verdicts.way_out(worst, verdict, mission),
-    )
-
-
-@transaction.atomic
 def submit(
     actor: Actor,
     mission: Mission,
@@ -51,46 +32,79 @@ def submit(
     actor.require(Role.STAFF, records.one_project(actor, (r.project for r in named if r)))
     if supersedes and supersedes.line:
         raise Refusal("That categorization belongs to a line of the parts list. Submit the line.")
-    return _submit(actor, draft(mission, [analysis], flight_lot), [analysis], comment, supersedes)
+    draft = drafts.draft(mission, analysis, flight_lot)
+    new, analyses, evidence = draft.categorization, [analysis], draft.evidence
+    new.comment, new.supersedes = comment, supersedes
+    with transaction.atomic():
+        if judged := draft.judged:
+            analyses = draft.evaluator.keep(actor, mission.project, judged, analyses)
+            evidence |= freezing.of_judgement(judged.case, judged.verdict, draft.snapshots)
+        return _submit(actor, new, analyses, draft.devices, evidence)
 
 
 @transaction.atomic
-def submit_line(actor: Actor, line: Line, comment: str = "") -> Categorization:
+def submit_line(
+    actor: Actor, line: Line, comment: str = "", scopes: Scopes | None = None
+) -> Categorization:
     actor.require(Role.STAFF, line.project)
-    line.refresh_from_db(from_queryset=Line.objects.select_for_update())
-    analyses = list(line.analyses.all())
-    if line.removed or not analyses or line.evaluated != line.inputs | line.mission.policy:
+    line = Line.objects.select_for_update().get(pk=line.pk)
+    scope = (scopes or Scopes()).of(line.device_id)
+    assert scope.device
+    line.device = scope.device
+    if line.removed or line.verdict is None or not line.is_evaluated:
         raise Refusal(f"{line} has no current evaluation. Evaluate the parts list first.")
-    new = draft(line.mission, analyses, line.flight_lot)
-    new.line, new.part = line, str(line)
-    return _submit(actor, new, analyses, comment, line.categorizations.first())
+    case, verdict = Case.model_validate(line.case), Verdict.model_validate(line.verdict)
+    analyses: dict[int | None, Analysis] = {one.pk: one for one in line.analyses.all()}
+    new = Categorization(
+        mission=line.mission,
+        line=line,
+        analysis=analyses[verdict.governing.analysis],
+        flight_lot=line.flight_lot,
+        part=str(line),
+        comment=comment,
+        supersedes=line.categorizations.filter(devices=line.device, successor=None).first(),
+    )
+    new.take(verdict)
+    evidence = {"scope": line.scope, "campaigns": scope.as_tested}
+    evidence |= freezing.of_judgement(case, verdict, list(scope.snapshots(case.campaigns)))
+    return _submit(actor, new, list(analyses.values()), [line.device], evidence)
 
 
 def _submit(
     actor: Actor,
     new: Categorization,
     analyses: Sequence[Analysis],
-    comment: str,
-    supersedes: Categorization | None,
+    devices: Sequence[Device],
+    evidence: Json,
 ) -> Categorization:
-    if supersedes:
-        _supersede(actor, supersedes, new)
-    new.comment, new.supersedes = comment, supersedes
-    new.evidence = _evidence(actor, new, analyses)
+    if old := new.supersedes:
+        old.refresh_from_db(from_queryset=Categorization.objects.select_for_update())
+        if why := rules.why_not_supersede(old, new.mission, devices):
+            raise Refusal(why)
+        if old.status not in _STANDING_DECISIONS:
+            _supersede(actor, old)
+    new.evidence = freezing.of_submission(actor, new, analyses) | evidence
     new.content_hash = content_hash(new.evidence)
     records.create(actor, new, {"category": new.category, "content_hash": new.content_hash})
-    new.analyses.set(analyses)
+    new.analyses.add(*analyses)
+    new.devices.add(*devices)
     return new
 
 
-def _supersede(actor: Actor, old: Categorization, new: Categorization) -> None:
-    old.refresh_from_db(from_queryset=Categorization.objects.select_for_update())
-    if old.mission_id != new.mission_id or old.status == State.SUPERSEDED:
-        raise Refusal("Only the latest categorization of the same mission can be superseded.")
+def _supersede(actor: Actor, old: Categorization) -> None:
     _set_status(actor, old, State.SUPERSEDED, "")
     if old.decision:
         text = f"{actor.user} superseded {old}, which you had decided."
         notifications.tell({old.decision.reviewer} - {actor.user}, old, text)
+
+
+def _supersede_earlier_decision(actor: Actor, decided: Categorization) -> None:
+    """A decision stands until a later submission is itself approved or rejected."""
+    earlier = decided.supersedes
+    while earlier:
+        if earlier.status in _STANDING_DECISIONS:
+            _supersede(actor, earlier)
+        earlier = earlier.supersedes
 
 
 def _set_status(actor: Actor, categorization: Categorization, status: State, reason: str) -> None:
@@ -98,40 +112,6 @@ def _set_status(actor: Actor, categorization: Categorization, status: State, rea
     categorization.save(update_fields=["status"])
     after = {"status": status, "content_hash": categorization.content_hash}
     audit.write(actor, status.value, categorization, before=before, after=after, reason=reason)
-
-
-def _evidence(actor: Actor, new: Categorization, analyses: Sequence[Analysis]) -> dict[str, Any]:
-    return {
-        "part": new.part,
-        "flight_lot": str(new.flight_lot) if new.flight_lot else None,
-        "mission": new.mission.name,
-        "policy": new.mission.policy,
-        "line": new.line.inputs if new.line else None,
-        "category": new.category,
-        "reason": new.reason,
-        "way_out": new.way_out,
-        "submitted_by": actor.user.username,
-        "comment": new.comment,
-        "analyses": [_frozen(analysis, new.flight_lot_id) for analysis in analyses],
-    }
-
-
-def _frozen(analysis: Analysis, flight_lot_id: int | None) -> dict[str, Any]:
-    snapshots, environments = analysis.snapshots.all(), analysis.environments.all()
-    files = [file for snapshot in snapshots for file in snapshot.files]
-    files += [
-        {"name": e.file_name, "sha256": e.file_id} for one in environments for e in one.origins
-    ]
-    return {
-        "id": analysis.pk,
-        "version": analysis.version,
-        "from_flight_lot": verdicts.is_from(analysis, flight_lot_id),
-        "request": content_hash(analysis.request),
-        "result": content_hash(analysis.result),
-        "campaigns": {str(snapshot.campaign_id): snapshot.sha256 for snapshot in snapshots},
-        "environments": {str(one.pk): content_hash(one.table) for one in environments},
-        "files": files,
-    }
 
 
 def people(categorization: Categorization) -> set[User]:
@@ -147,12 +127,13 @@ def decide(
     """Sign the categorization. Of two reviewers who act at once, the second is refused."""
     if why := rules.why_not_reviewer(categorization, actor.user):
         raise Forbidden(why)
-    tested = {c.pk: c for analysis in categorization.analyses.all() for c in analysis.campaigns}
-    for pk in sorted(tested):
-        campaigns.lock(tested[pk])
+    scopes = Scopes()
+    for device in categorization.devices.order_by("pk"):
+        scopes.of(device.pk)
     categorization.refresh_from_db(from_queryset=Categorization.objects.select_for_update())
+    as_it_is = with_evidence(Categorization.objects.all()).get(pk=categorization.pk)
     category = category if category and meaning == State.APPROVED else categorization.category
-    if why := rules.why_not_decide(categorization, meaning, comment, category):
+    if why := rules.why_not_decide(as_it_is, meaning, comment, category):
         raise Refusal(why)
     signature = Signature(
         categorization=categorization,
@@ -165,6 +146,8 @@ def decide(
     records.validate(signature)
     signature.save()
     _set_status(actor, categorization, meaning, comment)
+    if meaning in _STANDING_DECISIONS:
+        _supersede_earlier_decision(actor, categorization)
     decided = {"status": meaning, "category": category, "mission": categorization.mission_id}
     webhooks.announce("categorization.decided", categorization, decided)
     text = f"{categorization} was {meaning.label.lower()} by {actor.user}."

@@ -2,21 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from django.db.models import Prefetch
 
 from analyses.engines.parts_list import Conditional, any_fails
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import verdicts
-from analyses.reviews.categories import Verdict
-from analyses.reviews.models import Categorization, Line, State, brief_analyses, with_evidence
+from analyses.reviews.categories import beside
+from analyses.reviews.judging.case import Verdict
+from analyses.reviews.models import (
+    Categorization,
+    Line,
+    State,
+    brief_analyses,
+    with_evidence,
+    with_scope,
+)
 from radlab import charts
 from radlab.core.models import OPEN, Status
 from radlab.tables.units import AXES
 from radlab.wording import count, percent, probability
 
-BRIEF_ANALYSES = Prefetch("analyses", brief_analyses())
+BRIEF_ANALYSES = Prefetch("analyses", brief_analyses().defer("request", "campaign_limits"))
 _MOST_DRAWN = 20
 
 
@@ -27,9 +35,16 @@ class Row:
     line: Line
     state: str
     problem: str = ""
-    analysis: Analysis | None = None
     verdict: Verdict | None = None
     categorization: Categorization | None = None
+
+    @cached_property
+    def _analyses(self) -> dict[int | None, Analysis]:
+        return {analysis.pk: analysis for analysis in self.line.analyses.all()}
+
+    @cached_property
+    def analysis(self) -> Analysis | None:
+        return self._analyses[self.verdict.governing.analysis] if self.verdict else None
 
     @property
     def figures(self) -> dict[str, float | None]:
@@ -40,17 +55,25 @@ class Row:
         if not self.analysis:
             return ""
         figures = self.analysis.figures
-        given = self.analysis.request["strength"].get("family") == "step"
-        words = [
-            "guaranteed" if given else figures.get("governing_parameter"),
-            figures["governing_bias"],
-        ]
+        words = [figures.get("governing_parameter"), figures["governing_bias"]]
         return ", ".join(filter(None, [*words, AXES[figures["quantity"]].name]))
+
+    def curves(self, *, upper: bool) -> list[dict[str, Any] | None]:
+        """Return the worst estimate or bound of each effect, by the environment's percentile."""
+        worst: dict[str | None, tuple[float, Analysis]] = {}
+        for finding in self.verdict.findings if self.verdict else ():
+            analysis = self._analyses[finding.analysis]
+            estimate = analysis.figures["p_fail"]
+            risk = finding.p_fail_upper if upper else -1 if estimate is None else estimate
+            if risk >= worst.get(finding.effect, (-1,))[0]:
+                worst[finding.effect] = risk, analysis
+        return [one.figures["by_percentile" + "_upper" * upper] for _, one in worst.values()]
 
     @property
     def needs_submitting(self) -> bool:
         latest = self.categorization
-        return self.state == Status.DONE and (latest is None or bool(latest.why_out_of_date))
+        is_settled = latest and not (latest.why_out_of_date or latest.covers_one_analysis)
+        return self.state == Status.DONE and not is_settled
 
 
 @dataclass(frozen=True)
@@ -79,20 +102,38 @@ class Board:
     def total(self) -> dict[str, float | None]:
         """The probability that any part fails; null while a line lacks the figure."""
 
-        def of(curve: str) -> float | None:
-            parts = [
-                (a.figures[curve], r.line.quantity)
-                for r in self.done
-                for a in r.line.analyses.all()
-            ]
+        def of(*, upper: bool) -> float | None:
+            parts = [(c, row.line.quantity) for row in self.done for c in row.curves(upper=upper)]
             if not parts or len(self.done) < len(self.rows) or any(one is None for one, _ in parts):
                 return None
-            return any_fails((Conditional(**one), quantity) for one, quantity in parts)
+            return any_fails((Conditional(**one), quantity) for one, quantity in parts if one)
 
-        return {"p_fail": of("by_percentile"), "p_fail_upper": of("by_percentile_upper")}
+        return {"p_fail": of(upper=False), "p_fail_upper": of(upper=True)}
+
+    @property
+    def within_total_limit(self) -> bool | None:
+        """Whether the total's bound meets the mission's limit, if there are both."""
+        limit, upper = self.mission.max_total_p_fail, self.total["p_fail_upper"]
+        return None if limit is None or upper is None else upper <= limit
 
     @property
     def summary(self) -> str:
+        return " ".join(filter(None, [self._total_in_words, self._against_the_limit]))
+
+    @property
+    def _against_the_limit(self) -> str:
+        most, upper = self.mission.max_total_p_fail, self.total["p_fail_upper"]
+        if most is None or upper is None:
+            return ""
+        limit = f"the mission's limit of {percent(most)} for the total"
+        if self.within_total_limit:
+            return f"That is within {limit}."
+        if (self.total["p_fail"] or 0) > most:
+            return f"That is above {limit}."
+        return f"The bound of {beside(upper, most)} is above {limit}."
+
+    @property
+    def _total_in_words(self) -> str:
         estimate, upper = self.total["p_fail"], self.total["p_fail_upper"]
         if upper is None:
             lacking = count(len(self.rows) - len(self.done), "line")
@@ -140,26 +181,26 @@ class Board:
         )
 
 
-def lines(mission: Mission) -> list[Line]:
-    latest = with_evidence(Categorization.objects.exclude(status=State.SUPERSEDED))
-    found = mission.lines.filter(removed=False).select_related("device", "flight_lot")
-    return list(found.prefetch_related(BRIEF_ANALYSES, Prefetch("categorizations", latest)))
+def lines(mission: Mission, only: Line | None = None) -> list[Line]:
+    standing = with_evidence(Categorization.objects.exclude(status=State.SUPERSEDED))
+    found = with_scope(mission.lines.filter(removed=False)).select_related("evaluation")
+    found = found.filter(pk=only.pk) if only else found
+    return list(found.prefetch_related(BRIEF_ANALYSES, Prefetch("categorizations", standing)))
 
 
 def row(line: Line) -> Row:
-    analyses, mission = list(line.analyses.all()), line.mission
     latest = next(iter(line.categorizations.all()), None)
     if not line.evaluated:
         return Row(line, "not_evaluated", categorization=latest)
-    if line.evaluated != line.inputs | mission.policy or any(a.is_out_of_date for a in analyses):
-        return Row(line, "out_of_date", categorization=latest)
-    if line.problem:
+    if not line.is_evaluated:
+        is_old = "basis" not in line.evaluated
+        problem = "It was judged on its named analyses alone. Evaluate it again." * is_old
+        return Row(line, "out_of_date", problem, categorization=latest)
+    if line.problem or not line.evaluation:
         return Row(line, Status.FAILED, line.problem, categorization=latest)
-    if unfinished := next((a for a in analyses if a.status != Status.DONE), None):
-        return Row(line, unfinished.status, unfinished.error, categorization=latest)
-    return Row(
-        line, Status.DONE, "", *verdicts.governing(analyses, mission, line.flight_lot_id), latest
-    )
+    if line.verdict is None:
+        return Row(line, line.evaluation.status, line.evaluation.error, categorization=latest)
+    return Row(line, Status.DONE, "", Verdict.model_validate(line.verdict), latest)
 
 
 def board(mission: Mission) -> Board:

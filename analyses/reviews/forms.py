@@ -2,6 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth import authenticate
+from django.db.models import Q
 from django.http import HttpRequest
 
 from analyses.kinds.table import LIFE_KINDS
@@ -9,9 +10,10 @@ from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import sectors
 from analyses.reviews.categories import Category
-from analyses.reviews.models import DECISIONS, Categorization, Line, State
-from devices.models import Device, Lot
-from radlab.core.forms import narrows, notes
+from analyses.reviews.models import DECISIONS, Categorization, Line, ScopeException, State
+from analyses.reviews.scope.devices import DeviceScope
+from devices.models import Campaign, Device, Lot
+from radlab.core.forms import PercentField, narrows, notes
 from radlab.core.models import Status
 
 
@@ -37,12 +39,15 @@ class CategorizationForm(forms.Form):
                 empty_label="Not known yet",
                 help_text="The lot that will fly.",
             )
-        earlier = Categorization.objects.filter(mission__in=fits, line=None)
+        earlier = Categorization.objects.filter(mission__in=fits, line=None, successor=None)
+        if devices := {campaign.lot.device_id for campaign in analysis.campaigns}:
+            earlier = earlier.filter(devices__in=devices).distinct()
         if earlier := earlier.exclude(status=State.SUPERSEDED).select_related("mission"):
             field: Any = forms.ModelChoiceField(earlier, required=False, empty_label="Nothing")
             field.label_from_instance = lambda one: (
                 f"{one} ({one.status}, {one.created_at:%Y-%m-%d})"
             )
+            field.help_text = "A decision stands until this one is itself approved or rejected."
             self.fields["supersedes"] = field
         self.fields["comment"] = forms.CharField(
             label="Comment for the reviewer", required=False, max_length=5000, widget=notes()
@@ -85,9 +90,9 @@ class RemarkForm(forms.Form):
 
 class PartsFileForm(forms.Form):
     file = forms.FileField(
-        help_text="Columns such as Reference, Part number, Manufacturer, Lot, Quantity, Shielding "
-        "(mm), Sectors, Guaranteed (krad) and Analysis (its number). A line with a reference that "
-        "the list already has is updated."
+        help_text="Columns such as Reference, Part number, Manufacturer, Family, Lot, Quantity, "
+        "Shielding (mm), Sectors and Guaranteed (krad). Each line finds its device's campaigns by "
+        "itself. A line with a reference that the list already has is updated."
     )
 
 
@@ -95,6 +100,7 @@ class LineForm(forms.ModelForm[Line]):
     sectors = forms.CharField(
         label="Or sectors", required=False, help_text="Such as: 30 % at 2 mm; 70 % at 6 mm"
     )
+    folds = {"Named analyses": ["evidence"]}
 
     class Meta:
         model = Line
@@ -108,6 +114,7 @@ class LineForm(forms.ModelForm[Line]):
         project = self.instance.mission.project
         lots = Lot.objects.filter(project=project).select_related("device")
         done = Analysis.objects.filter(project=project, status=Status.DONE, kind__in=LIFE_KINDS)
+        done = done.filter(Q(automatic=False) | Q(pk__in=self.instance.evidence))
         offered = done.filter(figures__quantity__in=["tid", "ddd"]) | done.filter(
             kind="distribution"
         )
@@ -123,11 +130,12 @@ class LineForm(forms.ModelForm[Line]):
             lots, required=False, empty_label="Not known yet"
         )
         self.fields["evidence"] = forms.TypedMultipleChoiceField(
+            label="Analyses that count too",
             choices=[(pk, f"{pk}: {name}") for pk, name in offered.values_list("pk", "name")],
             coerce=int,
             widget=forms.CheckboxSelectMultiple,
             required=False,
-            help_text="Analyses of this device, or of typed values. The worst governs.",
+            help_text="All the device's campaigns count anyway. These count where they are worse.",
         )
         self.initial["sectors"] = sectors.as_text(self.instance.sectors)
         if not self.instance.pk:
@@ -135,3 +143,54 @@ class LineForm(forms.ModelForm[Line]):
 
     def clean_sectors(self) -> list[dict[str, float]]:
         return sectors.parse(self.cleaned_data["sectors"])
+
+
+class OwnLimitForm(forms.ModelForm[ScopeException]):
+    relative_change = PercentField(
+        label="Fails at a relative change of [%]", required=False, help_text="Negative for a fall."
+    )
+
+    class Meta:
+        model = ScopeException
+        fields = ["parameter", "below", "above", "change", "relative_change", "reason"]
+        widgets = {"reason": notes()}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["parameter"] = forms.ChoiceField(
+            choices=_parameters(self.instance.line),
+            help_text="For this line, a limit replaces the stored ones in the same direction.",
+        )
+
+    def clean(self) -> None:
+        super().clean()
+        if all(self.cleaned_data.get(name) is None for name in self.Meta.fields[1:-1]):
+            raise forms.ValidationError("Give at least one limit.")
+
+
+class SetAsideForm(forms.ModelForm[ScopeException]):
+    class Meta:
+        model = ScopeException
+        fields = ["parameter", "bias", "campaign", "effect", "reason"]
+        widgets = {"reason": notes()}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        line, none = self.instance.line, [("", "None")]
+        biases = [(bias.name, bias.name) for bias in line.device.bias_conditions.all()]
+        effect: Any = self.fields["effect"]
+        effect.choices = none + list(effect.choices)[1:]
+        self.fields["parameter"] = forms.ChoiceField(
+            choices=none + _parameters(line), required=False
+        )
+        self.fields["bias"] = forms.ChoiceField(choices=none + biases, required=False)
+        self.fields["campaign"] = forms.ModelChoiceField(
+            Campaign.objects.filter(lot__device=line.device, revision__gt=0),
+            required=False,
+            empty_label="None",
+        )
+
+
+def _parameters(line: Line) -> list[tuple[str, str]]:
+    units = {one.name: one.unit for one in DeviceScope(line.device).parameters}
+    return [(name, f"{name} [{unit}]" if unit else name) for name, unit in units.items()]

@@ -1,22 +1,22 @@
 """Adding, changing and evaluating the lines of a parts list."""
 
-import json
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.db import transaction
 
-from analyses import actions as analyses
 from analyses.kinds import table
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import actions, board
-from analyses.reviews.models import Line, brief_analyses
-from radlab.core import audit, records
+from analyses.reviews.models import Evaluation, Line, brief_analyses
+from analyses.reviews.scope import cases, covered
+from analyses.reviews.scope.devices import DeviceScope, Scopes
+from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status
 from radlab.problems import Refusal
-from radlab.tables.units import AXES
 
 
 @transaction.atomic
@@ -28,6 +28,8 @@ def add(actor: Actor, line: Line) -> Line:
 @transaction.atomic
 def change(actor: Actor, line: Line, changes: Mapping[str, Any], reason: str = "") -> list[str]:
     changed = records.change(actor, line, changes, reason)
+    if "device" in changed and line.standing_exceptions:
+        raise Refusal("Its exceptions were made for its present device. Withdraw them first.")
     _check(actor, line)
     return changed
 
@@ -48,85 +50,56 @@ def _check(actor: Actor, line: Line) -> None:
 
 
 @transaction.atomic
-def evaluate(actor: Actor, mission: Mission) -> int:
-    """Queue the P_fails of every line that has no current ones. Return how many lines that was."""
+def evaluate(actor: Actor, mission: Mission, only: Line | None = None) -> int:
+    """Queue every line that has no current verdict. Return how many lines that was."""
     actor.require(Role.STAFF, mission.project)
     mission.refresh_from_db(from_queryset=Mission.objects.select_for_update())
-    rows = board.lines(mission)
-    evidence = Analysis.objects.defer("result").in_bulk(
-        {pk for line in rows for pk in line.evidence}
-    )
-    # Lines with the same evidence and shielding, and lines that did not change, share an analysis.
-    usable = {
-        _key(analysis.request): analysis
-        for line in rows
-        for analysis in line.analyses.all()
-        if analysis.status in (*OPEN, Status.DONE) and not analysis.is_out_of_date
-    }
-    queued = 0
-    for line in rows:
-        state = line.inputs | mission.policy
-        own = list(line.analyses.all())
-        if own and line.evaluated == state and all(usable.get(_key(a.request)) == a for a in own):
-            continue
-        try:
-            with transaction.atomic():
-                made = [_p_fail(actor, *job, usable) for job in _requests(line, mission, evidence)]
-            problem = (
-                "" if made else "It has no evidence: give an analysis or a guaranteed hardness."
-            )
-        except Refusal as refusal:
-            made, problem = [], str(refusal)
-        usable |= {_key(analysis.request): analysis for analysis in made}
-        line.analyses.set(made)
-        Line.objects.filter(pk=line.pk).update(evaluated=state, problem=problem)
-        queued += bool(made)
+    due: dict[int, list[Line]] = defaultdict(list)
+    for line in board.lines(mission, only):
+        if board.row(line).state not in (*OPEN, Status.DONE):
+            due[line.device_id].append(line)
+    named = {pk for own in due.values() for line in own for pk in line.evidence}
+    evidence = Analysis.objects.defer("result").in_bulk(named)
+    queued = sum(_evaluate(actor, due[device], evidence) for device in sorted(due))
     audit.write(actor, "evaluated", mission, after={"lines": queued})
     return queued
 
 
-def _key(request: Mapping[str, Any]) -> str:
-    return json.dumps(request, sort_keys=True)
+def _evaluate(actor: Actor, lines: Sequence[Line], evidence: Mapping[int, Analysis]) -> int:
+    """Queue one evaluation for these lines of one device, and return how many it judges."""
+    device, asked, read = DeviceScope(lines[0].device), [], set[int]()
+    device.lock()
+    Line.analyses.through.objects.filter(line__in=lines).delete()
+    for line in lines:
+        line.evaluated, line.verdict = {"basis": covered.basis(line.scope)}, None
+        line.evaluation, line.case, line.problem = None, None, ""
+        try:
+            case = cases.of_line(line, device, [evidence[pk] for pk in line.evidence])
+        except Refusal as refusal:
+            line.problem = str(refusal)
+        else:
+            line.case, read = case.model_dump(mode="json"), read | case.campaigns
+            asked.append(line)
+    if asked:
+        evaluation = Evaluation(mission=lines[0].mission, device=lines[0].device)
+        records.create(actor, evaluation, {"lines": len(asked)})
+        evaluation.snapshots.set(device.snapshots(read))
+        jobs.enqueue(evaluation)
+        for line in asked:
+            line.evaluation = evaluation
+    for line in lines:
+        line.save(update_fields=["evaluated", "evaluation", "case", "verdict", "problem"])
+    return len(asked)
 
 
-def _p_fail(
-    actor: Actor, name: str, given: dict[str, Any], usable: dict[str, Analysis]
-) -> Analysis:
-    request = table.parse(given).model_dump(mode="json", exclude_none=True)
-    return usable.get(_key(request)) or analyses.submit(actor, request, name=name[:300])
-
-
-def _requests(
-    line: Line, mission: Mission, evidence: Mapping[int, Analysis]
-) -> Iterator[tuple[str, dict[str, Any]]]:
-    strengths = [
-        (evidence[pk].figures.get("quantity") or "tid", evidence[pk].request)
-        for pk in line.evidence
-    ]
-    for quantity, value in (("tid", line.guaranteed_krad), ("ddd", line.guaranteed_mev_g)):
-        if value:
-            step = {"kind": "distribution", "family": "step", "value": value, "quantity": quantity}
-            strengths.append((quantity, step))
-    for quantity, strength in strengths:
-        environment = mission.environment_for(quantity)
-        if environment is None:
-            raise Refusal(
-                f"The mission has no environment for evidence against {AXES[quantity].name}."
-            )
-        shielded = {"shielding_mm": line.shielding_mm, "sectors": line.sectors or None}
-        yield (
-            f"P_fail of {line.device} in {environment}, {line.shielding}",
-            {
-                "kind": "p_fail",
-                "strength": strength | {"confidence": mission.confidence},
-                "environment": {
-                    "id": environment.pk,
-                    "spread": mission.spread_of(environment.pk),
-                    **shielded,
-                },
-                "target": mission.max_p_fail,
-            },
-        )
+@transaction.atomic
+def cancel(actor: Actor, mission: Mission) -> int:
+    """Cancel the evaluations that have not ended. Return how many lines they had."""
+    actor.require(Role.STAFF, mission.project)
+    running = list(mission.evaluations.select_for_update().filter(status__in=OPEN))
+    for evaluation in running:
+        jobs.cancel(actor, evaluation)
+    return Line.objects.filter(evaluation__in=running).count()
 
 
 @transaction.atomic
@@ -135,6 +108,7 @@ def submit_all(actor: Actor, mission: Mission) -> int:
     actor.require(Role.STAFF, mission.project)
     mission.refresh_from_db(from_queryset=Mission.objects.select_for_update())
     due = [row.line for row in board.board(mission).rows if row.needs_submitting]
+    scopes = Scopes()
     for line in due:
-        actions.submit_line(actor, line)
+        actions.submit_line(actor, line, scopes=scopes)
     return len(due)

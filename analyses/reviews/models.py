@@ -1,3 +1,4 @@
+from functools import cached_property
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -5,15 +6,39 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
 
-from analyses.missions.models import Mission
-from analyses.models import Analysis
+from analyses.kinds.requests import Failure
+from analyses.missions.models import DOSES, QUANTITIES, Mission
+from analyses.models import Analysis, Snapshot
 from analyses.reviews import sectors
 from analyses.reviews.categories import Category
 from analyses.reviews.evidence import content_hash
-from devices.models import Device, Lot
-from radlab.core.models import Record, User
+from analyses.reviews.judging.case import Verdict
+from analyses.reviews.scope import covered
+from devices.models import Campaign, Device, Limits, Lot
+from radlab.core.fields import ExactJSON
+from radlab.core.models import Job, Record, User
 from radlab.core.validators import positive
-from radlab.wording import number
+from radlab.tables.units import AXES
+from radlab.wording import names
+
+
+class Evaluation(Job):
+    """The judging of a mission's lines of one device, which share the assessment of its lots."""
+
+    parent_field = "mission"
+
+    mission = models.ForeignKey(Mission, models.PROTECT, related_name="evaluations")
+    device = models.ForeignKey(Device, models.PROTECT, related_name="+")
+    snapshots = models.ManyToManyField(Snapshot, related_name="+")
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Evaluation of {self.device} on {self.mission}"
+
+    def get_absolute_url(self) -> str:
+        return self.mission.get_absolute_url()
 
 
 class Line(Record):
@@ -38,7 +63,9 @@ class Line(Record):
         help_text='In place of one thickness: [{"fraction": 0.3, "shielding_mm": 2}, ...].',
     )
     evidence = models.JSONField(
-        default=list, blank=True, help_text="The ids of analyses that say when the part fails."
+        default=list,
+        blank=True,
+        help_text="The ids of analyses that count beside the device's campaigns, where worse.",
     )
     guaranteed_krad = models.FloatField(
         "guaranteed hardness [krad(Si)]", null=True, blank=True, validators=[positive]
@@ -48,7 +75,12 @@ class Line(Record):
     )
     removed = models.BooleanField(default=False, help_text="Takes the line off the list.")
     analyses = models.ManyToManyField(Analysis, editable=False, related_name="lines")
+    evaluation = models.ForeignKey(
+        Evaluation, models.PROTECT, null=True, editable=False, related_name="lines"
+    )
     evaluated = models.JSONField(default=dict, editable=False)
+    case = ExactJSON(null=True, editable=False, help_text="What its evaluation was asked.")
+    verdict = models.JSONField(null=True, editable=False)
     problem = models.TextField(editable=False, help_text="Why it could not be evaluated.")
 
     class Meta:
@@ -65,13 +97,86 @@ class Line(Record):
 
     @property
     def shielding(self) -> str:
-        return sectors.as_text(self.sectors) or number(self.shielding_mm, "mm", 6)
+        return sectors.shielding(self.shielding_mm, self.sectors)
 
     @property
     def inputs(self) -> dict[str, Any]:
         """What its P_fails and its category depend on, besides the data."""
         own = ("shielding_mm", "sectors", "evidence", "guaranteed_krad", "guaranteed_mev_g")
         return {name: getattr(self, name) for name in (*own, "device_id", "flight_lot_id")}
+
+    @property
+    def standing_exceptions(self) -> list["ScopeException"]:
+        return [one for one in self.exceptions.all() if not one.withdrawn]
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        """What a decision on it would cover now."""
+        own = {
+            "reference": self.reference,
+            "quantity": self.quantity,
+            "removed": self.removed,
+            "inputs": self.inputs,
+            "exceptions": [one.pk for one in self.standing_exceptions],
+        }
+        return covered.describe(self.mission, [self.device], self.flight_lot, own)
+
+    @property
+    def is_evaluated(self) -> bool:
+        """Whether its last evaluation was asked for on what holds now."""
+        return bool(self.evaluated.get("basis") == covered.basis(self.scope))
+
+    @property
+    def current_verdict(self) -> Verdict | None:
+        return Verdict.model_validate(self.verdict) if self.verdict and self.is_evaluated else None
+
+
+class ScopeException(Limits, Record):
+    """A line's own limits for a parameter, or something that it sets aside. It is never edited."""
+
+    parent_field = "line"
+
+    line = models.ForeignKey(Line, models.PROTECT, related_name="exceptions")
+    parameter = models.CharField(
+        max_length=100, blank=True, help_text="It is set aside, unless limits are given."
+    )
+    unit = models.CharField(max_length=100, blank=True, editable=False)
+    bias = models.CharField(max_length=100, blank=True)
+    campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, blank=True, related_name="+")
+    effect = models.CharField(
+        max_length=20, blank=True, choices=[(name, QUANTITIES[name]) for name in DOSES]
+    )
+    reason = models.TextField(max_length=2000, help_text="Reviewers will see it, with your name.")
+    withdrawn = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["pk"]
+        verbose_name = "exception"
+
+    def __str__(self) -> str:
+        return self.what
+
+    def get_absolute_url(self) -> str:
+        return self.line.get_absolute_url()
+
+    def clean(self) -> None:
+        if sum(map(bool, (self.parameter, self.bias, self.campaign_id, self.effect))) != 1:
+            raise ValidationError("Choose one parameter, bias, campaign or effect.")
+        if self.limits and not self.parameter:
+            raise ValidationError("A limit needs its parameter.")
+        if self.below is not None and self.above is not None and self.below >= self.above:
+            raise ValidationError("With these two limits every reading would fail. Swap them.")
+
+    @property
+    def what(self) -> str:
+        if self.limits:
+            failures = (Failure.model_validate({rule: x}) for rule, x in self.limits.items())
+            limits = names((one.describe(self.parameter, self.unit) for one in failures), 4, "or")
+            return f"The line's own limit: a part fails when {limits}"
+        if self.effect:
+            return f"{AXES[self.effect].name.capitalize()} is set aside"
+        kind = "parameter" if self.parameter else "bias" if self.bias else "campaign"
+        return f'The {kind} "{getattr(self, kind)}" is set aside'
 
 
 class State(models.TextChoices):
@@ -88,7 +193,8 @@ DECISIONS = (State.APPROVED, State.REJECTED, State.SENT_BACK)
 class Categorization(Record):
     """A computed category, put before a reviewer. `evidence` freezes what it rests on.
 
-    `analysis` governs. `analyses` holds it and the line's other P_fails.
+    `analysis` is the one that was submitted, or else the one that governs its line. `analyses`
+    holds it and all the other P_fails.
     """
 
     parent_field = "mission"
@@ -96,6 +202,7 @@ class Categorization(Record):
     mission = models.ForeignKey(Mission, models.PROTECT, related_name="categorizations")
     analysis = models.ForeignKey(Analysis, models.PROTECT, related_name="+")
     analyses = models.ManyToManyField(Analysis, editable=False, related_name="categorizations")
+    devices = models.ManyToManyField(Device, editable=False, related_name="categorizations")
     line = models.ForeignKey(
         Line, models.PROTECT, null=True, editable=False, related_name="categorizations"
     )
@@ -128,14 +235,54 @@ class Categorization(Record):
     def __str__(self) -> str:
         return f"{self.part} on {self.mission}"
 
+    def take(self, verdict: Verdict) -> None:
+        self.category, self.reason = verdict.category, verdict.reason
+        self.way_out, self.verdict = verdict.recommended_action, verdict
+
+    @cached_property
+    def verdict(self) -> Verdict | None:
+        """There is none for a system's margins, or for a decision of radlab 0.1.0."""
+        frozen = self.evidence.get("verdict")
+        return Verdict.model_validate(frozen) if frozen else None
+
+    def analyses_in_order(self) -> list[Analysis]:
+        """The one that governs comes first."""
+        first = self.verdict.governing.analysis if self.verdict else self.analysis_id
+        return sorted(self.analyses.all(), key=lambda analysis: analysis.pk != first)
+
+    @property
+    def covers_one_analysis(self) -> bool:
+        """radlab 0.1.0 judged a part on the analyses that were named, and on nothing else."""
+        return "verdict" not in self.evidence and self.analysis.kind == "p_fail"
+
+    @property
+    def rests_on_exceptions(self) -> bool:
+        return bool(self.verdict and self.verdict.rests_on_exceptions)
+
     @property
     def why_out_of_date(self) -> str | None:
+        if "scope" not in self.evidence:
+            return self._why_out_of_date_without_scope()
+        if self.line and self.line.inputs != self.evidence["line"]:
+            return covered.LINE_CHANGED
+        if self.line:
+            now = self.line.scope
+        else:
+            now = covered.describe(self.mission, self.devices.all(), self.flight_lot, None)
+        return " ".join(covered.changes(self.evidence["scope"], now)) or None
+
+    def _why_out_of_date_without_scope(self) -> str | None:
+        """Compare the little that radlab 0.1.0 froze."""
+        then = self.evidence
         if any(analysis.is_out_of_date for analysis in self.analyses.all()):
-            return "Its data has changed since the analysis ran."
-        if self.evidence["policy"] != self.mission.policy:
-            return "The mission's environment or limits have changed since it was submitted."
-        if self.line and self.evidence["line"] != self.line.inputs:
-            return "Its line of the parts list has changed since it was submitted."
+            return "Its data or its limits have changed since the analysis ran."
+        if then["policy"] != self.mission.policy:
+            return covered.SETTINGS_CHANGED
+        if self.line and then["line"] != self.line.inputs:
+            return covered.LINE_CHANGED
+        flight_lot = str(self.flight_lot) if self.flight_lot else None
+        if (then["mission"], then["flight_lot"]) != (self.mission.name, flight_lot):
+            return "The mission or the flight lot has been renamed since it was submitted."
         return None
 
     @property
@@ -166,7 +313,10 @@ class Signature(models.Model):
 
     @property
     def is_waiver(self) -> bool:
-        return self.category != self.categorization.category
+        """Whether it approves another category, or one that only exceptions make acceptable."""
+        signed = self.categorization
+        by_exceptions = self.meaning == State.APPROVED and signed.rests_on_exceptions
+        return self.category != signed.category or by_exceptions
 
     @property
     def statement(self) -> dict[str, str]:
@@ -204,8 +354,20 @@ def brief_analyses() -> models.QuerySet[Analysis]:
     return Analysis.objects.defer("result").prefetch_related("snapshots__campaign")
 
 
+def with_scope(rows: models.QuerySet[Line]) -> models.QuerySet[Line]:
+    """Load what `Line.scope` reads, in a fixed number of queries."""
+    of_device = (f"device__{path}" for path in covered.OF_DEVICE)
+    lines = rows.select_related("flight_lot").defer("case")
+    return lines.prefetch_related("mission", "exceptions", *of_device)
+
+
 def with_evidence(rows: models.QuerySet[Categorization]) -> models.QuerySet[Categorization]:
     """Load what a list shows of each categorization, in a fixed number of queries."""
-    near = ("project", "mission", "analysis", "line", "created_by", "signature__reviewer")
-    joined = rows.select_related(*near).defer("analysis__result", "analysis__figures")
-    return joined.prefetch_related(models.Prefetch("analyses", brief_analyses()))
+    near = ("project", "mission", "analysis", "flight_lot__device", "signature__reviewer")
+    bulk = (f"analysis__{name}" for name in ("result", "figures", "request", "campaign_limits"))
+    joined = rows.select_related(*near, "created_by").defer(*bulk)
+    return joined.prefetch_related(
+        models.Prefetch("analyses", brief_analyses()),
+        models.Prefetch("line", with_scope(Line.objects.all())),
+        *(f"devices__{path}" for path in covered.OF_DEVICE),
+    )

@@ -10,6 +10,7 @@ from django.db import transaction
 from analyses.missions.models import Mission
 from analyses.reviews import lines, sectors
 from analyses.reviews.models import Line
+from devices.families import Family
 from devices.models import Device, Lot
 from radlab.core import audit, records
 from radlab.core.audit import Actor
@@ -18,6 +19,7 @@ from radlab.problems import Notice, Refusal
 from radlab.tables import cells, export, numbers, sheets, units
 from radlab.tables.numbers import BadCell
 from radlab.tables.table import Column, Table, find
+from radlab.wording import names
 
 MOST_LINES = 5000
 
@@ -25,6 +27,7 @@ _HEADERS = {
     "reference": r"ref(?:erence)?(?: ?des(?:ignator)?)?|designator|item|line",
     "part_number": r"part(?: (?:number|no))?|device|p ?n",
     "manufacturer": r"manufacturer|mfr|vendor",
+    "family": r"(?:part |device )?family",
     "lot": r"(?:flight )?lot(?: code)?",
     "quantity": r"quantity|qty|count",
     "shielding_mm": r"shield(?:ing)?|thickness|depth",
@@ -55,7 +58,7 @@ def import_list(
     if not table or "part_number" not in columns:
         raise Refusal(
             "No column holds the part number. Start with a row such as "
-            '"Reference, Part number, Lot, Quantity, Shielding (mm), Analysis".'
+            '"Reference, Part number, Lot, Quantity, Shielding (mm)".'
         )
     if len(table.rows) > MOST_LINES:
         raise Refusal(f"A parts list may have {MOST_LINES:,} lines.")
@@ -99,13 +102,15 @@ def _values(
     texts = {role: export.from_text(row.cells[col.index]) for role, col in columns.items()}
     texts = {role: "" if numbers.is_blank(text) else text for role, text in texts.items()}
     device = _device(actor, mission, texts["part_number"], texts.get("manufacturer", ""))
+    if texts.get("family"):
+        _set_family(actor, device, texts["family"])
     values: dict[str, Any] = {"device": device, "reference": texts.get("reference", "")}
     if "lot" in texts:
         lot = device.lots.filter(code=texts["lot"]).first()
         values["flight_lot"] = lot or (
             records.create(actor, Lot(device=device, code=texts["lot"])) if texts["lot"] else None
         )
-    for role in texts.keys() - {"part_number", "manufacturer", "lot", "reference"}:
+    for role in texts.keys() - {"part_number", "manufacturer", "family", "lot", "reference"}:
         values[role] = Line._meta.get_field(role).get_default()  # type: ignore[union-attr]
         try:
             values[role] = _cell(table, row, role, columns[role]) if texts[role] else values[role]
@@ -138,6 +143,19 @@ def _cell(table: Table, row: cells.Row, role: str, col: Column) -> Any:
     if factor is None:
         raise BadCell("has no known unit. Write it in the header: mm, mils, krad or MeV/g.")
     return units.converted(value, factor)
+
+
+def _set_family(actor: Actor, device: Device, text: str) -> None:
+    """A list may give a device its family. To change one, a person edits the device."""
+    known = {name.casefold(): family for family in Family for name in (family.value, family.label)}
+    if (family := known.get(text.casefold())) is None:
+        raise Refusal(f'"{text[:60]}" is no family. Write {names(Family.labels, 20, "or")}.')
+    if device.family not in ("", family):
+        raise Refusal(
+            f'The family of {device} is "{device.get_family_display()}", not "{family.label}". '
+            "Correct the list, or edit the device."
+        )
+    records.change(actor, device, {"family": family}, "From a parts list")
 
 
 def _device(actor: Actor, mission: Mission, part_number: str, manufacturer: str) -> Device:

@@ -1,12 +1,12 @@
 """Whether a step of a review is allowed. Each rule gives its reason, for the page and the API."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews.models import Categorization, State
-from devices.models import Lot
+from devices.models import Device, Lot
 from radlab.core.models import Role, Status, User
 from radlab.wording import percent
 
@@ -27,7 +27,7 @@ def why_not_submit(mission: Mission, analysis: Analysis, flight_lot: Lot | None)
             f'The analysis did not use the mission\'s environment, "{mission.environment}". '
             "Run it for this mission."
         )
-    if analysis.is_out_of_date:
+    if analysis.data_has_changed:
         return "Its data has changed since the analysis ran. Run the analysis again."
     confidence = analysis.request["confidence"]
     if confidence < mission.confidence:
@@ -51,6 +51,16 @@ def _spreads(request: Any) -> Iterator[tuple[int, float]]:
             yield from _spreads(value)
 
 
+def why_not_supersede(
+    old: Categorization, mission: Mission, devices: Sequence[Device]
+) -> str | None:
+    if old.mission_id != mission.pk or old.status == State.SUPERSEDED or hasattr(old, "successor"):
+        return "Only the latest categorization of the same mission can be superseded."
+    if set(old.devices.all()) != set(devices):
+        return f"Only a decision on the same device can be superseded, and that is on {old.part}."
+    return None
+
+
 def why_not_reviewer(categorization: Categorization, user: User) -> str | None:
     if user == categorization.created_by:
         return "You submitted this categorization, so another reviewer must decide it."
@@ -71,4 +81,9 @@ def why_not_decide(
         return "Say why in the comment, so that the submitter knows what to do next."
     if category != categorization.category and not comment.strip():
         return "Another category than the computed one is a waiver. Justify it in the comment."
+    if categorization.rests_on_exceptions and not comment.strip():
+        return (
+            "Only its exceptions make the part acceptable, so approving it is a waiver. Justify "
+            "it in the comment."
+        )
     return None

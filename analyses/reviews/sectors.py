@@ -10,6 +10,7 @@ from pydantic import ValidationError as Invalid
 
 from analyses.kinds.p_fail.schema import Sectors
 from radlab.tables import units
+from radlab.wording import number
 
 _SECTOR = re.compile(r"([\d.]+) ?% ?(?:at|@|:)? ?([\d.]+) ?(\S.*)?")
 
@@ -18,6 +19,10 @@ def as_text(sectors: Sequence[Mapping[str, float]]) -> str:
     return "; ".join(
         f"{100 * s['fraction']:.10g} % at {s['shielding_mm']:.10g} mm" for s in sectors
     )
+
+
+def shielding(depth_mm: float | None, sectors: Sequence[Mapping[str, float]]) -> str:
+    return as_text(sectors) or number(depth_mm, "mm", 6)
 
 
 def parse(text: str) -> list[dict[str, float]]:

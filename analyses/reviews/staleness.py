@@ -5,12 +5,15 @@ from typing import Any
 from analyses.missions.models import Mission
 from analyses.reviews import actions
 from analyses.reviews.models import Categorization, Line, State, with_evidence
-from devices.models import Campaign
+from devices.models import BiasCondition, Campaign, Device, Lot
 from radlab.core import audit, notifications
 from radlab.core.audit import Actor
 
 _PATHS: dict[type, str] = {
-    Campaign: "analyses__snapshots__campaign",
+    Device: "devices",
+    Lot: "devices__lots",
+    BiasCondition: "devices__bias_conditions",
+    Campaign: "devices__lots__campaigns",
     Mission: "mission",
     Line: "line",
 }

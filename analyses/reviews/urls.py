@@ -2,7 +2,7 @@ from django.urls import path
 
 from analyses.missions.models import Mission
 from analyses.reviews.models import Categorization
-from analyses.reviews.views import parts, review
+from analyses.reviews.views import parts, planner, review
 from devices.models import Campaign
 
 urlpatterns = [
@@ -15,12 +15,19 @@ urlpatterns = [
     path("missions/<int:pk>/new-line/", parts.new_line, name="new_line"),
     path("missions/<int:pk>/import/", parts.import_list, name="import_list"),
     path("missions/<int:pk>/evaluate/", parts.evaluate, name="evaluate"),
+    path("missions/<int:pk>/cancel/", parts.cancel, name="cancel_evaluation"),
+    path("missions/<int:pk>/plan/", planner.plan, name="plan_test"),
     path("missions/<int:pk>/progress/", parts.progress, name="mission_progress"),
     path("missions/<int:pk>/submit/", parts.submit_all, name="submit_all"),
     path("missions/<int:pk>/sign/", parts.sign_accepted, name="sign_accepted"),
     path("lines/<int:pk>/", parts.line, name="line"),
     path("lines/<int:pk>/edit/", parts.edit_line, name="edit_line"),
     path("lines/<int:pk>/submit/", parts.submit_line, name="submit_line"),
+    path("lines/<int:pk>/evaluate/", parts.evaluate_line, name="evaluate_line"),
+    path("lines/<int:pk>/progress/", parts.line_progress, name="line_progress"),
+    path("lines/<int:pk>/own-limit/", parts.new_exception, {"own_limit": True}, name="own_limit"),
+    path("lines/<int:pk>/set-aside/", parts.new_exception, {"own_limit": False}, name="set_aside"),
+    path("exceptions/<int:pk>/withdraw/", parts.withdraw_exception, name="withdraw_exception"),
 ]
 for model in (Campaign, Mission, Categorization):
     name = model._meta.model_name

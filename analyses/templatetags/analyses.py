@@ -5,20 +5,36 @@ from typing import Any
 from django import template
 from django.db.models import QuerySet
 
+from analyses import automatic, side_by_side
 from analyses.kinds import table
 from analyses.kinds.definition import Kind
-from analyses.missions.models import Environment
+from analyses.missions.models import Environment, Mission
 from analyses.models import Analysis
 from devices.models import Campaign
 
 register = template.Library()
+
+register.simple_tag(side_by_side.of, name="lots_side_by_side")
+
+
+@register.inclusion_tag("analyses/assessment_of.html", takes_context=True)
+def assessment_of(context: template.Context, campaign: Campaign) -> dict[str, Any]:
+    latest = automatic.latest(campaign)
+    is_current = latest and not latest.is_out_of_date
+    return {
+        "campaign": campaign,
+        "analysis": latest if is_current else None,
+        "why_not": None if is_current else automatic.why_not_assess(campaign),
+        "missions": Mission.objects.filter(project=campaign.project).only("name")[:6],
+        "user": context["user"],
+    }
 
 
 @register.simple_tag
 def analyses_of(record: Campaign | Environment) -> QuerySet[Analysis]:
     path = "snapshots__campaign" if isinstance(record, Campaign) else "environments"
     rows = Analysis.objects.filter(**{path: record}).defer("result", "request", "figures")
-    return rows.prefetch_related("snapshots__campaign")[:20]
+    return rows.exclude(automatic=True).prefetch_related("snapshots__campaign")[:20]
 
 
 @register.simple_tag

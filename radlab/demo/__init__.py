@@ -2,16 +2,18 @@
 
 from django.db import transaction
 
+from analyses import automatic
+from devices.models import Campaign
 from radlab import installation
 from radlab.core import accounts
 from radlab.core.audit import Actor
 from radlab.core.models import Project, Role
-from radlab.demo import ageing, drive, heavy_ions, mosfet, orbit, power_system, total_dose
+from radlab.demo import ageing, drive, heavy_ions, mosfet, op_amp, orbit, power_system, total_dose
 from radlab.demo.lab import Lab
 
 NAME = "Demo"
 
-_STORIES = (total_dose, mosfet, ageing, heavy_ions, drive, power_system, orbit)
+_STORIES = (total_dose, op_amp, mosfet, ageing, heavy_ions, drive, power_system, orbit)
 
 
 def is_installed() -> bool:
@@ -32,3 +34,6 @@ def install() -> None:
     lab = Lab(project, people[Role.STAFF], people[Role.REVIEWER])
     for story in _STORIES:
         story.tell(lab)
+    for campaign in Campaign.objects.filter(project=project):
+        if not automatic.why_not_assess(campaign):
+            lab.assess(campaign)

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from analyses import actions as analyses
+from analyses import automatic
 from analyses.missions import actions as missions
 from analyses.missions.models import Environment, Mission
 from analyses.models import Analysis
+from analyses.reviews import board, lines
 from devices import actions, uploads
 from devices.models import Campaign, Device, Lot
 from radlab.core import jobs, records
@@ -31,11 +33,12 @@ class Lab:
     staff: Actor
     reviewer: Actor
 
-    def lot(self, part_number: str, description: str, code: str) -> Lot:
+    def lot(self, part_number: str, description: str, code: str, family: str = "") -> Lot:
         device = Device(
             project=self.project,
             part_number=part_number,
             manufacturer="Simulated",
+            family=family,
             description=description,
         )
         return records.create(self.staff, Lot(device=records.create(self.staff, device), code=code))
@@ -47,6 +50,16 @@ class Lab:
 
     def limit(self, campaign: Campaign, parameter: str, **limits: float) -> None:
         actions.change_parameter(self.staff, campaign.parameters.get(name=parameter), limits)
+
+    def assess(self, campaign: Campaign) -> Analysis:
+        return self.finish(automatic.assess(self.staff, campaign))
+
+    def evaluate(self, mission: Mission) -> None:
+        lines.evaluate(self.staff, mission)
+        for evaluation in mission.evaluations.filter(status=Status.QUEUED):
+            jobs.run(evaluation._meta.label_lower, evaluation.pk)
+        if failed := [row for row in board.board(mission).rows if row.verdict is None]:
+            raise RuntimeError(f"The demo's line was not evaluated: {failed[0].problem}")
 
     def environment(self, name: str, description: str, rows: Rows) -> Environment:
         new = Environment(project=self.project, name=name, description=description)

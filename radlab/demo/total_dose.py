@@ -6,16 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import special
 
-from analyses.models import Analysis
 from analyses.reviews import actions as reviews
 from analyses.reviews import lines, parts_file
 from analyses.reviews.models import State
+from devices.families import Family
 from devices.models import BiasCondition
 from radlab.core import records
 from radlab.demo.lab import Lab, as_csv
 
 _Table = Iterator[Sequence[object]]
-_EVIDENCE = ("Analysis", "Guaranteed (krad)")
 
 
 def tell(lab: Lab) -> None:
@@ -24,10 +23,15 @@ def tell(lab: Lab) -> None:
         "Polar orbit, 5 years",
         0.01,
         "Simulated: made-up curves of a plausible shape, not the output of an environment model.",
-        _doses(),
+        doses(),
     )
 
-    lot = lab.lot("SIM-NPN-22", "A small-signal NPN transistor that loses gain.", "2611A")
+    lot = lab.lot(
+        "SIM-NPN-22",
+        "A small-signal NPN transistor that loses gain.",
+        "2611A",
+        Family.BIPOLAR_TRANSISTOR,
+    )
     for name, volts in (("Biased", 30.0), ("Grounded", 0.0)):
         bias = BiasCondition(device=lot.device, name=name, terminals={"VCE": volts, "VBE": 0.0})
         records.create(lab.staff, bias)
@@ -35,6 +39,10 @@ def tell(lab: Lab) -> None:
     campaign = lab.campaign(lot, "Low dose rate", _gains(rng), **slow)
     lab.limit(campaign, "hFE", relative_change=-0.5)
     lab.limit(campaign, "ICBO", above=10.0)
+    fast = slow | {"dose_rate": 60.0, "standard": "MIL-STD-883 TM 1019, condition A"}
+    annealed = lab.campaign(lot, "High dose rate", _gains(rng, hardness=3.0, annealed=True), **fast)
+    lab.limit(annealed, "hFE", relative_change=-0.5)
+    lab.limit(annealed, "ICBO", above=10.0)
     request = {"kind": "failure_dose", "campaign": campaign.pk, "parameter": "hFE"}
     hardness = lab.analyse(request | {"failure": {"relative_change": -0.5}})
     shielded = reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 5.0), lot)
@@ -42,11 +50,14 @@ def tell(lab: Lab) -> None:
     comment = "The same part on the outer board, behind less shielding."
     reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 2.5), lot, comment)
     lab.analyse({"kind": "lot_acceptance", "campaign": campaign.pk})
-    _parts_list(lab, hardness)
-    fast = slow | {"dose_rate": 60.0, "standard": "MIL-STD-883 TM 1019, condition A"}
-    lab.campaign(lot, "High dose rate", _gains(rng, hardness=3.0, annealed=True), **fast)
+    _parts_list(lab)
 
-    lot = lab.lot("SIM-REF-25", "A 2.5 V reference that drifts, but not to its limit.", "2540C")
+    lot = lab.lot(
+        "SIM-REF-25",
+        "A 2.5 V reference that drifts, but not to its limit.",
+        "2540C",
+        Family.BIPOLAR_IC,
+    )
     campaign = lab.campaign(lot, "Co-60 to 50 krad", _outputs(rng), source="Co-60", dose_rate=0.01)
     lab.limit(campaign, "Vout", change=0.01)
     hardness = lab.analyse(
@@ -55,28 +66,24 @@ def tell(lab: Lab) -> None:
     reviews.submit(lab.staff, polar, lab.p_fail(hardness, polar, 4.0))
 
 
-def _parts_list(lab: Lab, transistor: Analysis) -> None:
+def _parts_list(lab: Lab) -> None:
     description = "Simulated: made-up curves, with fewer electrons and more solar protons."
-    probe = lab.mission("Science probe, 3 years", 0.01, description, _doses(0.2, 3.0))
-    sectors = "30 % at 2 mm; 70 % at 7 mm"
-    rows: _Table = iter(
-        [
-            ["Reference", "Part number", "Lot", "Qty", "Shielding (mm)", "Sectors", *_EVIDENCE],
-            ["Q1", "SIM-NPN-22", "2611A", 12, 4, "", transistor.pk, ""],
-            ["Q2", "SIM-NPN-22", "2611A", 2, "", sectors, transistor.pk, ""],
-            ["Q3", "SIM-NPN-22", "", 1, 1, "", transistor.pk, ""],
-            ["U1", "SIM-ADC-12", "", 2, 3, "", "", 100],
-            ["U2", "SIM-FPGA-3", "", 1, 7, "", "", 30],
-        ]
-    )
+    probe = lab.mission("Science probe, 3 years", 0.01, description, doses(0.2, 3.0))
+    header = "Reference,Part number,Family,Lot,Qty,Shielding (mm),Sectors,Guaranteed (krad)"
+    rows: list[Sequence[object]] = [
+        header.split(","),
+        ["Q1", "SIM-NPN-22", "", "2611A", 12, 4, "", ""],
+        ["Q2", "SIM-NPN-22", "", "2611A", 2, "", "30 % at 2 mm; 70 % at 7 mm", ""],
+        ["Q3", "SIM-NPN-22", "", "", 1, 1, "", ""],
+        ["U1", "SIM-ADC-12", "CMOS IC", "", 2, 3, "", 100],
+        ["U2", "SIM-FPGA-3", "CMOS IC", "", 1, 7, "", 30],
+    ]
     parts_file.import_list(lab.staff, probe, "simulated-parts.csv", as_csv(rows))
-    lines.evaluate(lab.staff, probe)
-    for analysis in Analysis.objects.filter(lines__mission=probe):
-        lab.finish(analysis)
+    lab.evaluate(probe)
     lines.submit_all(lab.staff, probe)
 
 
-def _doses(electrons: float = 1.0, solar: float = 1.0) -> _Table:
+def doses(electrons: float = 1.0, solar: float = 1.0) -> _Table:
     yield "Shielding (mm)", "Source", "Percentile", "Dose (krad)"
     for depth in (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 7, 10, 15):
         for source, median, spread in (

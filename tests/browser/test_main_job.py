@@ -54,7 +54,7 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.sees(f"P_fail {probability(files.expected_p_fail(4))}, at most")
     assert visitor.charts() == ["overlap", "shielding"]
     # 40/63.1 × exp(1.645 × the joint deviation of 0.515) is 1.481, which is shown rounded up.
-    visitor.sees("needs 1.49 mm")
+    visitor.sees("for the upper bound; 1.49 mm for the estimate")
 
     visitor.follow("Categorize")
     visitor.fill({"Flight lot": "SIM-1, lot A1"})
@@ -73,7 +73,7 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.sees("Say why in the comment")
     visitor.submit("Approve", {"Comment": "Ample margin."} | password)
     visitor.sees("approved by reviewer")
-    assert visitor.charts() == ["overlap", "shielding"]
+    assert visitor.charts() == ["overlap", "shielding"] * 2  # The whole part's, and the named.
 
 
 def test_a_chart_is_saved_and_never_offered_to_a_cloud(visitor):

@@ -11,10 +11,7 @@ def test_a_parts_list_becomes_a_signed_mission_report(visitor):
     visitor.submit("Import")
     visitor.follow("Set the limit")
     visitor.submit("Save", {"Fails at a relative change of [%]": -25})
-    visitor.follow("Failure dose")
-    visitor.submit("Run")
-    visitor.sees("Half of the parts fail")
-    evidence = visitor.page.url.split("/")[-2]
+    visitor.sees("The part is shown to hold to")
     visitor.go("/environments/new/")
     visitor.submit("Upload", {"Project": "Lab", "Name": "Cruise", "File": files.doses()})
     visitor.follow("New mission")
@@ -22,11 +19,11 @@ def test_a_parts_list_becomes_a_signed_mission_report(visitor):
     mission = visitor.page.url
     visitor.look("empty-mission")
 
-    rows = ["Reference,Part number,Lot,Qty,Shielding (mm),Guaranteed (krad),Analysis"]
-    rows += [f"Q{n},SIM-LIST,A1,{n},{3 + n},,{evidence}" for n in range(1, 7)]
-    rows += [f"U{n},SIM-IC-{n},,1,4,{50 * n}," for n in range(1, 4)]
+    rows = ["Reference,Part number,Lot,Qty,Shielding (mm),Guaranteed (krad)"]
+    rows += [f"Q{n},SIM-LIST,A1,{n},{3 + n}," for n in range(1, 7)]
+    rows += [f"U{n},SIM-IC-{n},,1,4,{50 * n}" for n in range(1, 4)]
     visitor.follow("Import a list")
-    visitor.submit("Import", {"File": "\n".join([*rows, "U9,SIM-IC-9,,1,4,15,", ""]).encode()})
+    visitor.submit("Import", {"File": "\n".join([*rows, "U9,SIM-IC-9,,1,4,15", ""]).encode()})
     visitor.submit("Evaluate the list")
     visitor.sees("The chance that any of the 25 parts fails")
     assert visitor.charts() == ["ranking"]
@@ -65,6 +62,7 @@ def test_a_line_offers_only_the_lots_and_analyses_of_its_device(visitor):
 
     visitor.sign_in("staff")
     visitor.go("/missions/1/new-line/")
+    visitor.page.get_by_text("Named analyses").click()
     evidence = visitor.page.locator("[name=evidence]:visible")
     lots, of_no_device = offered()
     assert not lots

@@ -8,12 +8,15 @@ from django.db.models import CharField, TextField, Value
 from django.db.models.functions import Concat
 from django.test import Client
 
+from analyses import automatic
+from analyses.reviews import exceptions
+from analyses.reviews.models import ScopeException
 from devices import actions, drafts
 from devices.readers.mapping import FileMapping
 from radlab.core import webhooks
 from radlab.core.models import Event, Webhook
 from tests.support import files
-from tests.support.lab import api, signed_in
+from tests.support.lab import api, signed_in, work
 from tests.support.routes import routes
 
 PUBLIC = {"/healthz", "/readyz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
@@ -27,7 +30,10 @@ TEXTS = {
 def full_lab(lab):
     assert (lab.categorization.pk, lab.project.pk) == (1, 1)
     webhooks.add(lab.admin, Webhook(name="ours", url="http://127.0.0.1:1/ours"))
-    lab.new_line()
+    lab.limit(lab.campaign, "hFE", below=150)
+    work(automatic.assess(lab.staff, lab.campaign))
+    own = ScopeException(line=lab.new_line(), parameter="hFE", below=140, reason="ours")
+    exceptions.add(lab.staff, own)
     lab.evaluate()
     actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
     drafts.save_mapping(
@@ -104,6 +110,7 @@ def test_every_page_opens_for_an_admin(full_lab):
     need_a_query = {
         "/analyses/1/category/",
         "/api/v1/devices/1/comparison/",
+        "/api/v1/missions/1/plan/",
         "/environments/combine/",
     }
     assert closed == {"/readyz", "/users/", "/users/1/", "/projects/new/", *need_a_query}
@@ -123,6 +130,8 @@ def test_ids_of_another_project_are_refused_inside_a_request(full_lab, other_lab
         ("lines", line | {"mission": ours.mission.pk}),
         ("lines", line | {"flight_lot": ours.lot.pk}),
         ("lines", line | {"evidence": [ours.strength.pk]}),
+        ("exceptions", {"line": 1, "effect": "tid", "reason": "A"}),
+        (f"missions/{theirs.mission.pk}/plan", {"shielding_mm": 4, "lot": ours.lot.pk}),
         ("analyses", ours.hardness),
         ("analyses", flown | {"environment": shielded | {"id": ours.environment.pk}}),
         ("analyses", flown | {"environment": shielded, "strength": {"analysis": ours.p_fail.pk}}),

@@ -10,10 +10,10 @@ from rest_framework.test import APIClient
 from analyses import actions as analyses
 from analyses.missions import actions as missions
 from analyses.missions.models import Environment, Mission
-from analyses.models import Analysis
 from analyses.reviews import actions as reviews
-from analyses.reviews import lines
-from analyses.reviews.models import Line
+from analyses.reviews import board, lines
+from analyses.reviews.models import Evaluation, Line
+from devices import actions as campaigns
 from devices import uploads
 from devices.models import Campaign, Device, Lot
 from radlab.core import accounts, jobs, records
@@ -50,13 +50,16 @@ class Lab:
         return self.add(Lot(device=self.device, code="A1"))
 
     def new_campaign(self, content=None, **facts):
-        campaign = self.add(Campaign(lot=self.lot, name=f"{self.project}-Co-60", **facts))
+        campaign = self.add(Campaign(**{"lot": self.lot, "name": f"{self.project}-Co-60"} | facts))
         if content:
             self.upload(campaign, content)
         return campaign
 
     def upload(self, campaign, content, **options):
         return uploads.upload(self.staff, campaign, "readings.csv", content, options)[0]
+
+    def limit(self, campaign, parameter, **limits):
+        campaigns.change_parameter(self.staff, campaign.parameters.get(name=parameter), limits)
 
     @cached_property
     def campaign(self):
@@ -102,15 +105,25 @@ class Lab:
 
     def new_line(self, **given):
         usual = {"device": self.device, "shielding_mm": 4}
-        if "guaranteed_krad" not in given:
+        if not {"guaranteed_krad", "evidence"} & set(given):
             usual["evidence"] = [self.strength.pk]
         return lines.add(self.staff, Line(mission=self.mission, **usual | given))
 
     def evaluate(self):
         queued = lines.evaluate(self.staff, self.mission)
-        for job in Analysis.objects.filter(status=Status.QUEUED):
+        for job in Evaluation.objects.filter(status=Status.QUEUED):
             work(job)
         return queued
+
+    def verdict(self, line):
+        """Evaluate the list, and return what the line's page would show."""
+        self.evaluate()
+        row = board.row(Line.objects.get(pk=line.pk))
+        assert row.verdict, row.problem
+        return row.verdict
+
+    def verdict_behind(self, depth_mm, **more):
+        return self.verdict(self.new_line(**{"shielding_mm": depth_mm, "evidence": []} | more))
 
 
 def work(job):

@@ -10,12 +10,14 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from analyses.api import assessments
 from analyses.api import views as analyses
 from analyses.missions import api as missions
-from analyses.reviews import across, actions, board, lines, parts_file
+from analyses.reviews import across, actions, board, exceptions, lines, parts_file
+from analyses.reviews.api.planner import Plannable
 from analyses.reviews.api.review import CategorizationSerializer, CommentSerializer, Reportable
-from analyses.reviews.models import Line
-from devices.api import campaigns
+from analyses.reviews.api.verdicts import VerdictSerializer
+from analyses.reviews.models import Line, ScopeException, with_scope
 from devices.api.serializers import FileSerializer
 from radlab.core import pages
 from radlab.core.models import Role
@@ -31,13 +33,19 @@ from radlab.core.rest.records import (
 
 
 class LineSerializer(RecordSerializer):
+    verdict = VerdictSerializer(
+        source="current_verdict", read_only=True, allow_null=True, help_text="Null until evaluated."
+    )
+
     class Meta:
         model = Line
-        exclude = ["evaluated"]
+        exclude = ["evaluated", "evaluation", "case"]
 
 
 class Lines(Creatable, Changeable):
-    queryset = Line.objects.select_related("created_by").prefetch_related(board.BRIEF_ANALYSES)
+    queryset = with_scope(Line.objects.select_related("created_by")).prefetch_related(
+        board.BRIEF_ANALYSES
+    )
     serializer_class = LineSerializer
     filterset_fields = ["mission", "device", "removed"]
     change = staticmethod(lines.change)
@@ -48,10 +56,38 @@ class Lines(Creatable, Changeable):
     @extend_schema(request=CommentSerializer, responses={201: CategorizationSerializer})
     @action(detail=True, methods=["post"])
     def submit(self, request: Request, pk: str) -> Response:
-        """Submit the line for review. This supersedes its earlier categorization."""
+        """Submit the line for review. Its earlier decision stands until this one is decided."""
         line, given = self.get_object(), validated(CommentSerializer, request)
         submitted = actions.submit_line(actor(request), line, **given)
         return Response(CategorizationSerializer(submitted).data, 201)
+
+
+class ExceptionSerializer(RecordSerializer):
+    what = serializers.CharField(read_only=True)
+
+    class Meta:
+        model = ScopeException
+        fields = "__all__"
+        read_only_fields = ["withdrawn"]
+
+
+class Exceptions(Creatable):
+    """A line's own limits for a `parameter`, or one thing that it sets aside, with a reason."""
+
+    queryset = ScopeException.objects.select_related("created_by", "campaign")
+    serializer_class = ExceptionSerializer
+    filterset_fields = ["line", "withdrawn"]
+
+    def perform_create(self, serializer: Any) -> None:
+        new = ScopeException(**serializer.validated_data)
+        serializer.instance = exceptions.add(actor(self.request), new)
+
+    @extend_schema(request=CommentSerializer)
+    @action(detail=True, methods=["post"])
+    def withdraw(self, request: Request, pk: str) -> Response:
+        found, given = self.get_object(), validated(CommentSerializer, request)
+        exceptions.withdraw(actor(request), found, given["comment"])
+        return Response(ExceptionSerializer(found).data)
 
 
 class BoardRowSerializer(serializers.Serializer[Any]):
@@ -63,11 +99,13 @@ class BoardRowSerializer(serializers.Serializer[Any]):
     p_fail = serializers.FloatField(source="figures.p_fail", allow_null=True)
     p_fail_upper = serializers.FloatField(source="figures.p_fail_upper", allow_null=True)
     rdm = serializers.FloatField(source="figures.rdm", allow_null=True)
+    rdm_tolerance = serializers.FloatField(source="figures.rdm_tolerance", allow_null=True)
     parameter = serializers.CharField(source="figures.governing_parameter", allow_null=True)
     bias = serializers.CharField(source="figures.governing_bias", allow_null=True)
     effect = serializers.CharField(source="figures.quantity", allow_null=True)
     category = serializers.CharField(source="verdict.category", allow_null=True)
     reason = serializers.CharField(source="verdict.reason", allow_null=True)
+    verdict = VerdictSerializer(allow_null=True)
     categorization = serializers.IntegerField(source="categorization.pk", allow_null=True)
     review = serializers.CharField(source="categorization.status", allow_null=True)
     why_out_of_date = serializers.CharField(
@@ -80,6 +118,9 @@ class BoardSerializer(serializers.Serializer[Any]):
     open = serializers.IntegerField(help_text="The lines that workers are still evaluating.")
     p_fail = serializers.FloatField(source="total.p_fail", allow_null=True)
     p_fail_upper = serializers.FloatField(source="total.p_fail_upper", allow_null=True)
+    within_total_limit = serializers.BooleanField(
+        allow_null=True, help_text="Whether `p_fail_upper` meets the mission's `max_total_p_fail`."
+    )
     rows = BoardRowSerializer(many=True)
     chart = ChartSerializer(allow_null=True)
 
@@ -89,7 +130,7 @@ class LinesTouchedSerializer(serializers.Serializer[Any]):
     warnings = NoticeSerializer(many=True, required=False)
 
 
-class Missions(missions.Missions, Reportable):
+class Missions(missions.Missions, Reportable, Plannable):
     @extend_schema(responses=BoardSerializer)
     @action(detail=True)
     def board(self, request: Request, pk: str) -> Response:
@@ -113,12 +154,18 @@ class Missions(missions.Missions, Reportable):
 
     @extend_schema(request=None, responses=LinesTouchedSerializer)
     @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Cancel the evaluation of the lines that are still open."""
+        return Response({"lines": lines.cancel(actor(request), self.get_object())})
+
+    @extend_schema(request=None, responses=LinesTouchedSerializer)
+    @action(detail=True, methods=["post"])
     def submit(self, request: Request, pk: str) -> Response:
         """Submit every evaluated line that has no current categorization."""
         return Response({"lines": lines.submit_all(actor(request), self.get_object())})
 
 
-class Campaigns(campaigns.Campaigns, Reportable):
+class Campaigns(assessments.Campaigns, Reportable):
     pass
 
 

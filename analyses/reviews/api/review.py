@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analyses.reviews import actions
+from analyses.reviews.api.verdicts import VerdictSerializer
 from analyses.reviews.categories import Category
 from analyses.reviews.models import Categorization, Remark, Signature, State, with_evidence
 from analyses.reviews.reports import downloads
@@ -60,6 +61,11 @@ class CategorizationSerializer(RecordSerializer):
     signature = SignatureSerializer(read_only=True, allow_null=True)
     remarks = RemarkSerializer(many=True, read_only=True)
     out_of_date = serializers.SerializerMethodField()
+    why_out_of_date = serializers.CharField(read_only=True, allow_null=True)
+    verdict = VerdictSerializer(read_only=True, allow_null=True)
+    covers_one_analysis = serializers.BooleanField(
+        read_only=True, help_text="True for a decision of radlab 0.1.0, which had no scope."
+    )
 
     class Meta:
         model = Categorization
@@ -83,7 +89,7 @@ class ApprovalSerializer(CommentSerializer):
 
 
 class Categorizations(Creatable, Reportable):
-    """The category is computed from the analysis and the mission's policy."""
+    """The category covers the whole part, behind the analysis's shielding."""
 
     queryset = with_evidence(Categorization.objects.prefetch_related("remarks__author"))
     serializer_class = CategorizationSerializer

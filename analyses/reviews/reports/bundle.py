@@ -4,12 +4,13 @@ import hashlib
 import io
 import json
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
-from analyses.reviews.evidence import content_hash
+from analyses.missions.models import Environment
+from analyses.models import Snapshot
 from analyses.reviews.models import Categorization
-from analyses.reviews.reports.verify import FORMAT, MANIFEST, original_path
+from analyses.reviews.reports.verify import FORMAT, MANIFEST, frozen_inputs, original_path
 from radlab import __version__
 from radlab.core.models import StoredFile
 from radlab.problems import Refusal
@@ -17,6 +18,18 @@ from radlab.problems import Refusal
 
 def _json(value: Any) -> bytes:
     return json.dumps(value, indent=1, ensure_ascii=False).encode()
+
+
+def _inputs(frozen: dict[str, Any], present: Container[str]) -> Iterator[tuple[str, bytes]]:
+    for campaign, digest in [*frozen["campaigns"].items(), *frozen.get("unabridged", {}).items()]:
+        if (path := f"inputs/{digest}.json") not in present:
+            yield path, Snapshot.objects.filter(campaign=campaign, sha256=digest)[0].content()
+    for environment, digest in frozen["environments"].items():
+        if (path := f"inputs/{digest}.json") not in present:
+            yield path, _json(Environment.objects.get(pk=environment).table)
+    for file in frozen["files"]:
+        if (path := original_path(file)) not in present:
+            yield path, StoredFile.objects.get(pk=file["sha256"]).read()
 
 
 def bundle(categorizations: Sequence[Categorization], report: bytes) -> bytes:
@@ -35,14 +48,8 @@ def bundle(categorizations: Sequence[Categorization], report: bytes) -> bytes:
         for analysis in one.analyses.all():
             files[f"analyses/{analysis.pk}/request.json"] = _json(analysis.request)
             files[f"analyses/{analysis.pk}/result.json"] = _json(analysis.result)
-            for snapshot in analysis.snapshots.all():
-                if (path := f"inputs/{snapshot.sha256}.json") not in files:
-                    files[path] = snapshot.content()
-            for environment in analysis.environments.all():
-                files[f"inputs/{content_hash(environment.table)}.json"] = _json(environment.table)
-        for file in (file for frozen in one.evidence["analyses"] for file in frozen["files"]):
-            if (path := original_path(file)) not in files:
-                files[path] = StoredFile.objects.get(pk=file["sha256"]).read()
+        for frozen in frozen_inputs(one.evidence):
+            files |= dict(_inputs(frozen, files))
     hashes = {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -3,18 +3,19 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from django.db import models
 from django.utils import timezone
 
 from analyses.kinds import table
-from analyses.missions.models import Environment, Mission
+from analyses.kinds.definition import Table
+from analyses.missions.models import ASSESSMENT_SETTINGS, Environment, Mission
 from analyses.models import Analysis
-from analyses.reviews import board
+from analyses.reviews import board, sectors
 from analyses.reviews.evidence import content_hash
+from analyses.reviews.judging.case import Verdict
 from analyses.reviews.models import Categorization, State, with_evidence
 from devices import charts as readings_charts
-from devices import stored
-from devices.models import COVER, Campaign
+from devices import cover, stored
+from devices.models import Campaign
 from devices.readers import lists
 from radlab import __version__
 from radlab.charts import Chart
@@ -25,6 +26,7 @@ Block = dict[str, Any]
 Reported = Categorization | Campaign | Mission
 
 _MOST_ROWS, _MOST_CHARTS = 60, 12
+_SETTINGS = {field.name: field.verbose_name for field in Mission._meta.fields}
 
 
 def categorizations_of(record: Reported) -> list[Categorization]:
@@ -33,7 +35,8 @@ def categorizations_of(record: Reported) -> list[Categorization]:
     standing = Categorization.objects.exclude(status=State.SUPERSEDED).exclude(line__removed=True)
     path = "mission" if isinstance(record, Mission) else "analyses__snapshots__campaign"
     own = standing.filter(**{path: record}).values("pk")
-    return list(with_evidence(Categorization.objects.filter(pk__in=own)).order_by("pk"))
+    found = with_evidence(Categorization.objects.filter(pk__in=own)).order_by("pk")
+    return [one for one in found if not one.line or one.line.device in one.devices.all()]
 
 
 def document(record: Reported) -> Block:
@@ -41,7 +44,8 @@ def document(record: Reported) -> Block:
     final = bool(reviews) and all(one.is_final for one in reviews)
     if isinstance(record, Mission):
         parts = board.board(record)
-        final = final and all(row.categorization for row in parts.rows)
+        decided = {one.line_id for one in reviews}
+        final = final and all(row.line.pk in decided for row in parts.rows)
         kind, blocks = "Mission report", _mission(parts, reviews)
     elif isinstance(record, Campaign):
         kind, blocks = "Test report", _campaign(record, reviews)
@@ -53,13 +57,19 @@ def document(record: Reported) -> Block:
     marks = ["DRAFT"] * (not final) + ["SIMULATED DATA"] * record.project.simulated
     printed = f"{timezone.now():%Y-%m-%d %H:%M} UTC"
     return {
-        "title": str(record),
+        "title": _title(record),
         "kind": kind,
         "draft": not final,
         "marks": marks,
         "footer": f"radlab {__version__} · {printed} · signatures {digest[:16]}",
         "blocks": [*_simulated(record.project), *blocks],
     }
+
+
+def _title(record: Reported) -> str:
+    if isinstance(record, Categorization):
+        return f"{record.part} on {record.evidence['mission']}"
+    return str(record)
 
 
 def _block(kind: str, text: str, **more: Any) -> Block:
@@ -70,7 +80,7 @@ def _heading(text: str, level: int = 1) -> Block:
     return _block("heading", text, level=level)
 
 
-def _facts(rows: Iterable[tuple[object, object]]) -> Block:
+def _facts(rows: Iterable[Sequence[object]]) -> Block:
     stated = [(str(label), value) for label, value in rows if value not in (None, "")]
     return {
         "type": "facts",
@@ -79,12 +89,6 @@ def _facts(rows: Iterable[tuple[object, object]]) -> Block:
             for label, v in stated
         ],
     }
-
-
-def _fields(record: models.Model, *fields: str) -> list[tuple[object, object]]:
-    return [
-        (getattr(record._meta.get_field(f), "verbose_name", f), getattr(record, f)) for f in fields
-    ]
 
 
 def _chart(chart: Chart) -> Block:
@@ -102,6 +106,7 @@ def _policy(policy: dict[str, Any]) -> list[tuple[object, object]]:
         ("Confidence", percent(policy["confidence"])),
         ("RDM threshold", policy["rdm_threshold"]),
         ("Spread of a single curve", policy["spread"]),
+        *((_SETTINGS[name], policy.get(name)) for name in ASSESSMENT_SETTINGS),
     ]
 
 
@@ -109,12 +114,17 @@ def _review(one: Categorization) -> Iterator[Block]:
     signature = one.decision
     if why := one.why_out_of_date:
         yield _block("warning", f"Out of date. {why}")
+    if one.covers_one_analysis:
+        yield _block(
+            "warning", "It covers its analyses alone, and no assessment of the whole part."
+        )
     criteria = dict.fromkeys(filter(None, (a.figures.get("criterion") for a in one.analyses.all())))
+    others = ["it passes any other limit"] if criteria and one.verdict else []
     rows: list[tuple[object, object]] = [
         ("Computed category", one.get_category_display()),
         ("Reason", one.reason),
-        ("A part fails when", names(criteria, 20, "or")),
-        ("Way out", one.way_out),
+        ("A part fails when", names([*criteria, *others], 20, "or")),
+        ("Recommended action", one.way_out),
         ("Flight lot", one.evidence["flight_lot"] or "Not known"),
         ("Submitted", f"by {one.created_by} on {one.created_at:%Y-%m-%d %H:%M} UTC"),
         ("Submitter's comment", one.comment),
@@ -126,10 +136,33 @@ def _review(one: Categorization) -> Iterator[Block]:
             ("Signature", f"{signature} on {signature.signed_at:%Y-%m-%d %H:%M} UTC"),
             ("Waiver", waiver),
             ("Reviewer's comment", signature.comment),
-            ("Seal", signature.seal),
+            ("Signature hash", signature.seal),
         ]
     is_plain = signature and one.status != State.SUPERSEDED
     yield _facts(rows if is_plain else [*rows, ("State", one.get_status_display())])
+    if one.verdict:
+        yield from _beside_the_verdict(one.verdict)
+
+
+def _beside_the_verdict(verdict: Verdict) -> Iterator[Block]:
+    yield from (_block("warning", f"Open point: {text}") for text in verdict.open_points)
+    yield from (_block("warning", text) for text in verdict.notes)
+    yield from (_block("text", f"Grounds for a waiver: {t}") for t in verdict.grounds_for_waiver)
+    if without := verdict.category_without_exceptions:
+        yield _block("text", f"Without these exceptions, the category is: {without.label}.")
+        rows = [[one.what, one.by or NO_VALUE, one.reason] for one in verdict.exceptions]
+        yield {"type": "table", "headers": ["Exception", "Made by", "Reason"], "rows": rows}
+
+
+def _tests(one: Categorization, analyses: Sequence[Analysis]) -> Iterator[Block]:
+    """Print the tests as they were when it was submitted, where that is known."""
+    for frozen in one.evidence.get("campaigns", ()):
+        yield from (_heading(f"Test: {frozen['name']}"), _facts(frozen["cover"]))
+        yield from (_block("warning", message) for message in frozen["findings"])
+    if "campaigns" not in one.evidence:
+        for campaign in dict.fromkeys(c for analysis in analyses for c in analysis.campaigns):
+            yield _heading(f"Test, as it is recorded now: {campaign}")
+            yield _facts(cover.rows(campaign))
 
 
 def _warnings(*analyses: Analysis) -> Iterator[Block]:
@@ -143,8 +176,15 @@ def _result(analysis: Analysis) -> Iterator[Block]:
     yield _block("answer", analysis.summary)
     yield from _warnings(analysis)
     yield _facts((f.label, f"{f.value} ({f.note})" if f.note else f.value) for f in shown.facts)
+    yield from _tables(one for one in shown.tables if one.leads)
     yield from map(_chart, shown.charts[:_MOST_CHARTS])
-    for one in shown.tables:
+    yield from _tables(one for one in shown.tables if not one.leads)
+    yield _heading("Method", 2)
+    yield from (_block("text", paragraph) for paragraph in shown.method)
+
+
+def _tables(tables: Iterable[Table]) -> Iterator[Block]:
+    for one in tables:
         cut = (
             f", the first {_MOST_ROWS} of {len(one.rows)} rows"
             if len(one.rows) > _MOST_ROWS
@@ -152,25 +192,6 @@ def _result(analysis: Analysis) -> Iterator[Block]:
         )
         yield _heading(one.title + cut, 2)
         yield {"type": "table", "headers": list(one.headers), "rows": list(one.rows[:_MOST_ROWS])}
-    yield _heading("Method", 2)
-    yield from (_block("text", paragraph) for paragraph in shown.method)
-
-
-def _cover(campaign: Campaign) -> Block:
-    lot, serials = campaign.lot, dict[str, list[str]]()
-    for sample in campaign.samples.select_related("bias"):
-        group = "control" if sample.control else str(sample.bias or "irradiated")
-        serials.setdefault(group, []).append(sample.serial)
-    steps = sorted(set(campaign.steps.values_list("exposure", flat=True)))
-    return _facts(
-        [
-            *_fields(lot.device, "part_number", "manufacturer"),
-            *_fields(lot, "code", "wafer", "date_code"),
-            *_fields(campaign, *COVER),
-            *((f"Serials, {group}", names(own, 40)) for group, own in serials.items()),
-            (f"Steps [{campaign.axis.unit}]", names((number(x, digits=10) for x in steps), 40)),
-        ]
-    )
 
 
 def _environments(environments: Iterable[Environment]) -> Iterator[Block]:
@@ -190,11 +211,13 @@ def _categorization(one: Categorization) -> Iterator[Block]:
     yield _block("answer", (waiver or one).get_category_display() + " by waiver" * bool(waiver))
     yield from _review(one)
     yield _heading("Mission")
-    yield _facts([("Name", one.evidence["mission"]), *_policy(one.evidence["policy"])])
-    analyses = sorted(one.analyses.all(), key=lambda analysis: analysis != one.analysis)
+    scope = one.evidence.get("scope", {})
+    line, policy = scope.get("line") or {}, scope.get("settings", one.evidence["policy"])
+    flown = [("Name", one.evidence["mission"]), ("Quantity of this part", line.get("quantity"))]
+    yield _facts([*flown, *_policy(policy)])
+    analyses = one.analyses_in_order()
     yield from _environments({e for analysis in analyses for e in analysis.environments.all()})
-    for campaign in dict.fromkeys(c for analysis in analyses for c in analysis.campaigns):
-        yield from (_heading(f"Test: {campaign}"), _cover(campaign))
+    yield from _tests(one, analyses)
     for analysis in analyses:
         yield from _result(analysis)
     if remarks := one.remarks.select_related("author"):
@@ -203,7 +226,7 @@ def _categorization(one: Categorization) -> Iterator[Block]:
 
 
 def _campaign(campaign: Campaign, reviews: Sequence[Categorization]) -> Iterator[Block]:
-    yield _cover(campaign)
+    yield _facts(cover.rows(campaign))
     if campaign.holds:
         yield from map(_chart, lists.READERS[campaign.holds].charts(stored.listed(campaign)))
     else:
@@ -227,7 +250,12 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
     mission = parts.mission
     if parts.rows:
         yield _block("answer", parts.summary)
-    yield _facts([*_fields(mission, "project", "description"), *_policy(mission.policy)])
+    yield _facts(
+        [
+            *cover.fields(mission, "project", "description"),
+            *_policy(mission.policy | mission.assessment_settings),
+        ]
+    )
     yield from _environments(filter(None, (mission.environment, mission.displacement_environment)))
     if chart := parts.chart:
         yield _chart(chart)
@@ -246,9 +274,13 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
     )
     yield _heading("Categorizations and signatures")
     for one in reviews:
-        yield _heading(one.part + (f", behind {one.line.shielding}" if one.line else ""), 2)
+        yield _heading(one.part + _behind(one.evidence["line"]), 2)
         yield from _review(one)
         yield from _warnings(*one.analyses.all())
+
+
+def _behind(line: dict[str, Any] | None) -> str:
+    return f", behind {sectors.shielding(line['shielding_mm'], line['sectors'])}" if line else ""
 
 
 def _line(row: board.Row) -> list[str]:
@@ -259,7 +291,7 @@ def _line(row: board.Row) -> list[str]:
     return [
         *(str(row.line), str(row.line.quantity)),
         *(probability(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),
-        *(number(row.figures.get("rdm")), row.governed_by or NO_VALUE),
+        *(number(row.figures.get("rdm_tolerance")), row.governed_by or NO_VALUE),
         row.verdict.category.label if row.verdict else row.state.replace("_", " "),
         state + (", out of date" if review and review.why_out_of_date else ""),
     ]

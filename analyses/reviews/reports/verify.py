@@ -16,12 +16,16 @@ from typing import Any
 
 from analyses.frozen import FrozenInputs
 from analyses.kinds import table
-from analyses.reviews.categories import SEVERITY, categorize
+from analyses.kinds.definition import EDITION, Context
+from analyses.reviews.categories import SEVERITY, Category, categorize
 from analyses.reviews.evidence import content_hash
+from analyses.reviews.judging.case import Case, Verdict
+from analyses.reviews.judging.judge import Readings, judge
 from radlab import __version__
 from radlab.problems import Refusal
 
-FORMAT = 1
+# 2: a categorization holds its case, which is judged again.
+FORMAT = 2
 MANIFEST = "manifest.json"
 
 _MOST_BYTES = 2 * 1024**3
@@ -32,6 +36,11 @@ _TOLERANCE = 1e-4
 def original_path(file: Mapping[str, str]) -> str:
     name = re.sub(r"[^\w.-]+", "_", file["name"]).lstrip(".")
     return f"files/{file['sha256'][:16]}/{name or 'file'}"
+
+
+def frozen_inputs(evidence: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return each part of the evidence that lists campaigns, environments and files."""
+    return [*evidence["analyses"], *([evidence["inputs"]] if "inputs" in evidence else [])]
 
 
 def verify(path: Path) -> list[str]:
@@ -59,6 +68,7 @@ class _Bundle:
     def __init__(self, files: dict[str, bytes]) -> None:
         self.files = files
         self._computed: set[str] = set()
+        self._contexts: dict[str, Context] = {}
 
     def json(self, path: str) -> Any:
         return json.loads(self.files[path])
@@ -97,39 +107,71 @@ class _Bundle:
             yield "the signature is for other content."
         if one["status"] not in (signature.get("meaning", "submitted"), "superseded"):
             yield "its status is not the one that was signed."
-        categories = []
+        changed = [path for frozen in frozen_inputs(evidence) for path in self._changed(frozen)]
+        yield from (f"{path} is not what was signed." for path in dict.fromkeys(changed))
+        if changed:
+            return
         for frozen in evidence["analyses"]:
-            yield from self._analysis_faults(frozen)
-            result = self.json(f"analyses/{frozen['id']}/result.json")
-            categories.append(
-                categorize(result, evidence["policy"], frozen["from_flight_lot"]).category
-            )
-        if max(categories, key=SEVERITY.index) != evidence["category"]:
+            yield from self._result_faults(frozen)
+        if self._category(evidence) != evidence["category"]:
             yield "the category does not follow from the results."
 
-    def _analysis_faults(self, frozen: dict[str, Any]) -> Iterator[str]:
-        folder = f"analyses/{frozen['id']}"
-        by_value = {f"{folder}/{name}.json": frozen[name] for name in ("request", "result")}
+    def _changed(self, frozen: dict[str, Any]) -> Iterator[str]:
+        stored = ("request", "result") if "id" in frozen else ()
+        by_value = {f"analyses/{frozen['id']}/{name}.json": frozen[name] for name in stored}
         by_value |= {f"inputs/{digest}.json": digest for digest in frozen["environments"].values()}
-        by_bytes = {f"inputs/{digest}.json": digest for digest in frozen["campaigns"].values()}
+        readings = [*frozen["campaigns"].values(), *frozen.get("unabridged", {}).values()]
+        by_bytes = {f"inputs/{digest}.json": digest for digest in readings}
         by_bytes |= {original_path(file): file["sha256"] for file in frozen["files"]}
-        changed = [p for p, digest in by_value.items() if content_hash(self.json(p)) != digest]
-        changed += [path for path, digest in by_bytes.items() if self.sha256(path) != digest]
-        yield from (f"{path} is not what was signed." for path in changed)
-        if changed or (key := content_hash(frozen)) in self._computed:
+        yield from (p for p, digest in by_value.items() if content_hash(self.json(p)) != digest)
+        yield from (path for path, digest in by_bytes.items() if self.sha256(path) != digest)
+
+    def _context(self, frozen: dict[str, Any], *, unabridged: bool = False) -> Context:
+        """Analyses of the same inputs share a context, so that each lot is assessed once."""
+        campaigns = frozen["campaigns"] | (frozen["unabridged"] if unabridged else {})
+        environments, edition = frozen["environments"], frozen.get("edition", 1)
+        if (key := content_hash([campaigns, environments, edition])) not in self._contexts:
+            inputs = FrozenInputs(
+                lambda pk: self.files[f"inputs/{campaigns[str(pk)]}.json"],
+                lambda pk: self.json(f"inputs/{environments[str(pk)]}.json"),
+            )
+            self._contexts[key] = table.context_for(inputs, edition=edition)
+        return self._contexts[key]
+
+    def _category(self, evidence: dict[str, Any]) -> Category | None:
+        """Derive the category by the rules of its time. None if its exceptions do not agree."""
+        results = {
+            frozen["id"]: self.json(f"analyses/{frozen['id']}/result.json")
+            for frozen in evidence["analyses"]
+        }
+        if "case" not in evidence:
+            grades = (
+                categorize(results[frozen["id"]], evidence["policy"], frozen["from_flight_lot"])
+                for frozen in evidence["analyses"]
+            )
+            return max((grade.category for grade in grades), key=SEVERITY.index)
+        signed, inputs = Verdict.model_validate(evidence["verdict"]), evidence["inputs"]
+        again = judge(
+            Case.model_validate(evidence["case"]),
+            [results[finding.analysis] for finding in signed.findings],
+            Readings(self._context(inputs), self._context(inputs, unabridged=True)),
+        )
+        agrees = again.category_without_exceptions == signed.category_without_exceptions
+        return again.category if agrees else None
+
+    def _result_faults(self, frozen: dict[str, Any]) -> Iterator[str]:
+        folder = f"analyses/{frozen['id']}"
+        if (key := content_hash(frozen)) in self._computed:
             return
         self._computed.add(key)
-        inputs = FrozenInputs(
-            lambda pk: self.files[f"inputs/{frozen['campaigns'][str(pk)]}.json"],
-            lambda pk: self.json(f"inputs/{frozen['environments'][str(pk)]}.json"),
-        )
-        again = table.run(table.parse(self.json(f"{folder}/request.json")), inputs)
+        request, signed = (self.json(f"{folder}/{name}.json") for name in ("request", "result"))
+        again = table.run_in(self._context(frozen), table.parse(request))
+        if frozen.get("edition", 1) < EDITION:
+            del signed["warnings"]  # A later edition warns of other things.
         older = (
             f" It is from radlab {frozen['version']}." if frozen["version"] != __version__ else ""
         )
-        for place, stored, computed in _differences(
-            self.json(f"{folder}/result.json"), again, folder
-        ):
+        for place, stored, computed in _differences(signed, again, folder):
             yield f"{place} is {stored}, but computes as {computed}.{older}"
 
 
@@ -165,6 +207,8 @@ def _line(one: dict[str, Any]) -> str:
     notes = [
         None if signature else "not signed",
         one["out_of_date"],
+        "case" not in evidence
+        and "it covers its analyses alone, and no assessment of a whole part",
         one["status"] == "superseded" and "superseded",
     ]
     return "\n".join([*lines, *(f"  {note}" for note in notes if note)])

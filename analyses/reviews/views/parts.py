@@ -1,5 +1,7 @@
 """The pages of a mission's parts list."""
 
+from typing import Any
+
 from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -9,11 +11,12 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import across, actions, board, lines, parts_file, verdicts
+from analyses.reviews import across, actions, board, exceptions, lines, parts_file
 from analyses.reviews.categories import Category
-from analyses.reviews.forms import LineForm, PartsFileForm, SigningForm
-from analyses.reviews.models import Line, State, with_evidence
+from analyses.reviews.forms import LineForm, OwnLimitForm, PartsFileForm, SetAsideForm, SigningForm
+from analyses.reviews.models import Line, ScopeException, State, with_evidence
 from analyses.reviews.views.review import queue
+from devices.models import Device, Lot
 from radlab.core import pages
 from radlab.core.models import OPEN, Role
 from radlab.core.pages import actor, posted
@@ -23,30 +26,69 @@ from radlab.wording import count
 
 def new_line(request: HttpRequest, pk: int) -> HttpResponse:
     mission = pages.get(request, Mission, pk, Role.STAFF)
-    return pages.form_page(
-        request,
-        LineForm(**posted(request), instance=Line(mission=mission)),
-        lambda form: lines.add(actor(request), form.instance).mission,
-        title="New line",
-        submit="Save",
-        record=mission,
-    )
+    initial = {
+        "device": pages.from_query(request, Device),
+        "flight_lot": pages.from_query(request, Lot),
+    }
+
+    def act(form: LineForm) -> Line:
+        return _evaluated(request, lines.add(actor(request), form.instance))
+
+    form = LineForm(**posted(request), instance=Line(mission=mission), initial=initial)
+    return pages.form_page(request, form, act, title="New line", submit="Save", record=mission)
+
+
+def _evaluated(request: HttpRequest, line: Line) -> Line:
+    lines.evaluate(actor(request), line.mission, only=line)
+    return line
 
 
 def line(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Line, pk)
     row = board.row(found)
     context = {"record": found, "row": row, "reviews": with_evidence(found.categorizations.all())}
-    if row.analysis and row.verdict:
-        way_out = verdicts.way_out(row.analysis, row.verdict, found.mission)
-        context["verdict"] = row.verdict._asdict() | {"way_out": way_out}
     return render(request, "reviews/line.html", context)
 
 
+def line_progress(request: HttpRequest, pk: int) -> HttpResponse:
+    evaluation = pages.get(request, Line, pk).evaluation
+    return pages.progress(request, evaluation) if evaluation else HttpResponseClientRefresh()
+
+
 def edit_line(request: HttpRequest, pk: int) -> HttpResponse:
-    return pages.edit_page(
-        request, LineForm, pages.get(request, Line, pk, Role.STAFF), lines.change
+    def change(*how: Any) -> None:
+        lines.change(*how)
+        _evaluated(request, found)
+
+    found = pages.get(request, Line, pk, Role.STAFF)
+    return pages.edit_page(request, LineForm, found, change)
+
+
+@require_POST
+def evaluate_line(request: HttpRequest, pk: int) -> HttpResponse:
+    return redirect(_evaluated(request, pages.get(request, Line, pk)))
+
+
+def new_exception(request: HttpRequest, pk: int, own_limit: bool) -> HttpResponse:
+    found = pages.get(request, Line, pk, Role.STAFF)
+    form = (OwnLimitForm if own_limit else SetAsideForm)(
+        **posted(request), instance=ScopeException(line=found)
     )
+    return pages.form_page(
+        request,
+        form,
+        lambda form: _evaluated(request, exceptions.add(actor(request), form.instance).line),
+        title="A limit of this line's own" if own_limit else "Set something aside for this line",
+        submit="Save",
+        record=found,
+    )
+
+
+@require_POST
+def withdraw_exception(request: HttpRequest, pk: int) -> HttpResponse:
+    found = pages.get(request, ScopeException, pk, Role.STAFF)
+    exceptions.withdraw(actor(request), found)
+    return redirect(_evaluated(request, found.line))
 
 
 @require_POST
@@ -80,9 +122,16 @@ def evaluate(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(mission)
 
 
+@require_POST
+def cancel(request: HttpRequest, pk: int) -> HttpResponse:
+    mission = pages.get(request, Mission, pk)
+    lines.cancel(actor(request), mission)
+    return redirect(mission)
+
+
 def progress(request: HttpRequest, pk: int) -> HttpResponse:
     own = pages.get(request, Mission, pk).lines.filter(removed=False)
-    waiting, total = own.filter(analyses__status__in=OPEN).distinct().count(), own.count()
+    waiting, total = own.filter(evaluation__status__in=OPEN).count(), own.count()
     if not waiting:
         return HttpResponseClientRefresh()
     return render(request, "reviews/progress.html", {"done": total - waiting, "total": total})
@@ -100,7 +149,11 @@ def sign_accepted(request: HttpRequest, pk: int) -> HttpResponse:
     """Approve several accepted lines with one password. Every other category needs its own page."""
     mission = pages.get(request, Mission, pk, Role.REVIEWER)
     waiting = queue(request).filter(mission=mission, category=Category.ACCEPTED)
-    shown = {str(one.pk): one for one in with_evidence(waiting) if not one.why_out_of_date}
+    shown = {
+        str(one.pk): one
+        for one in with_evidence(waiting)
+        if not (one.why_out_of_date or one.rests_on_exceptions or one.covers_one_analysis)
+    }
 
     @transaction.atomic
     def act(form: SigningForm) -> Mission:

@@ -8,7 +8,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from analyses.models import Analysis
-from analyses.reviews import actions, rules
+from analyses.reviews import actions, drafts, rules
 from analyses.reviews.categories import Category
 from analyses.reviews.forms import CategorizationForm, DecisionForm, RemarkForm
 from analyses.reviews.models import Categorization, State, with_evidence
@@ -70,7 +70,7 @@ def preview(request: HttpRequest, pk: int) -> HttpResponse:
 
 def _preview(analysis: Analysis, mission: Any, flight_lot: Any) -> dict[str, Any]:
     try:
-        return {"verdict": actions.draft(mission, [analysis], flight_lot)}
+        return {"draft": drafts.draft(mission, analysis, flight_lot).categorization}
     except Refusal as refusal:
         return {"obstacle": str(refusal)}
 
@@ -89,7 +89,7 @@ def categorization(request: HttpRequest, pk: int) -> HttpResponse:
         act,
         "reviews/categorization.html",
         record=found,
-        analyses=sorted(found.analyses.all(), key=lambda analysis: analysis != found.analysis),
+        analyses=found.analyses_in_order(),
         why_not=rules.why_not_reviewer(found, me.user),
         remark_form=RemarkForm(),
         next=queue(request).exclude(pk=pk).first(),

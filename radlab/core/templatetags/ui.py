@@ -22,6 +22,7 @@ from radlab.core.models import Project, Role, User
 register = template.Library()
 
 register.filter("number", wording.number)
+register.filter("at_least", wording.at_least)
 register.filter("probability", wording.probability)
 register.filter("percent", wording.percent)
 register.filter("count", wording.count)
@@ -94,7 +95,7 @@ def facts(record: models.Model, *fields: str | tuple[str, ...]) -> dict[str, Any
         return exact(value) if isinstance(value, float) else str(value)
 
     stated = [
-        (field.verbose_name, shown(value))
+        (field.verbose_name, shown(dict(field.flatchoices).get(value, value)))
         for group in fields
         for name in ([group] if isinstance(group, str) else group)
         if (value := getattr(record, name)) not in (None, "")

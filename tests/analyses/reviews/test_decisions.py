@@ -1,7 +1,7 @@
 import pytest
 
 from analyses.missions.models import Mission
-from analyses.reviews import actions
+from analyses.reviews import actions, drafts
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.models import Categorization
 from devices.models import Device, Lot
@@ -126,13 +126,14 @@ def test_the_people_of_a_decision_are_told_once_that_it_is_out_of_date(lab, chan
 
 
 def way_out(lab, analysis):
-    return actions.draft(lab.mission, [analysis], None).way_out
+    return drafts.draft(lab.mission, analysis, None).categorization.way_out
 
 
-def test_the_shielding_of_the_way_out_does_meet_the_limit(lab):
+def test_the_recommended_shielding_gets_the_part_accepted(lab):
     depth = float(way_out(lab, lab.p_fail_behind(1, target=0.05)).split(" mm")[0])
-    bounds = [lab.p_fail_behind(depth * by).result["p_fail_upper"] for by in (1, 0.98)]
-    assert bounds[0] <= 0.05 < bounds[1]
+    analyses = [lab.p_fail_behind(depth * by) for by in (1, 0.98)]
+    found = [actions.submit(lab.staff, lab.mission, one).category for one in analyses]
+    assert found[0] == "accepted" != found[1]
 
 
 def test_without_failures_the_way_out_counts_parts_by_the_binomial_bound(lab):

@@ -23,15 +23,27 @@ def upload(lab, text):
     return api(lab.staff).post(route, {"file": file(text.encode())}, format="multipart")
 
 
-def test_the_board_ranks_lines_by_risk_and_names_what_governs(lab):
+def typed_line(lab, **given):
+    """A line whose named lognormal governs, so that its P_fail is known in closed form."""
+    typed = lab.analyse({"kind": "failure_dose", "values": list(files.FAILURE_DOSES.values())})
+    return lab.new_line(evidence=[typed.pk], guaranteed_krad=1e4, **given)
+
+
+def test_the_board_names_what_governs(lab):
+    lab.new_line()
+    lab.evaluate()
+    row = board(lab)["rows"][0]
+    assert [row[name] for name in ("parameter", "bias", "effect")] == ["hFE", "Biased", "tid"]
+
+
+def test_the_board_ranks_lines_by_risk(lab):
     for reference, depth in (("Q1", 8), ("Q2", 1), ("Q3", 2)):
-        lab.new_line(reference=reference, shielding_mm=depth)
+        typed_line(lab, reference=reference, shielding_mm=depth)
     lab.evaluate()
     rows = board(lab)["rows"]
     expected = [files.expected_p_fail(depth) for depth in (1, 2, 8)]
     assert [row["p_fail"] for row in rows] == pytest.approx(expected, rel=1e-4)
     assert [row["category"] for row in rows[::2]] == ["not_acceptable", "accepted"]
-    assert [rows[0][name] for name in ("parameter", "bias", "effect")] == ["hFE", "Biased", "tid"]
 
 
 def test_guaranteed_parts_in_one_environment_fail_together(lab):
@@ -43,8 +55,8 @@ def test_guaranteed_parts_in_one_environment_fail_together(lab):
 
 
 def test_the_total_integrates_the_product_of_survivals(lab):
-    lab.new_line(shielding_mm=2, quantity=3)
-    lab.new_line(shielding_mm=4, quantity=40)
+    typed_line(lab, shielding_mm=2, quantity=3)
+    typed_line(lab, shielding_mm=4, quantity=40)
     lab.evaluate()
     mu, sigma = stats.norm.fit([math.log(dose) for dose in files.FAILURE_DOSES.values()])
 
@@ -61,29 +73,42 @@ def test_the_total_integrates_the_product_of_survivals(lab):
 def test_sectors_weigh_the_dose_by_solid_angle(lab):
     # 25 % of 40 krad and 75 % of 10 krad is 17.5 krad, the median behind 40/17.5 mm.
     sectors = [{"fraction": 0.25, "shielding_mm": 1}, {"fraction": 0.75, "shielding_mm": 4}]
-    lab.new_line(shielding_mm=None, sectors=sectors)
+    typed_line(lab, shielding_mm=None, sectors=sectors)
     lab.evaluate()
     expected = files.expected_p_fail(40 / 17.5)
     assert board(lab)["rows"][0]["p_fail"] == pytest.approx(expected, rel=1e-4)
 
 
-def test_the_worst_evidence_of_a_line_governs(lab):
-    lab.new_line(evidence=[lab.strength.pk], guaranteed_krad=12)
+@pytest.mark.parametrize(("limit", "is_within"), [(None, None), (0.05, True), (0.04, False)])
+def test_the_total_is_held_against_the_missions_limit_for_it(lab, limit, is_within):
+    # Closed form: the dose passes twice its median in 4.2 % of the missions.
+    lab.new_line(guaranteed_krad=20)
     lab.evaluate()
-    assert board(lab)["rows"][0]["rdm"] == pytest.approx(1.2)
+    records.change(lab.staff, lab.mission, {"max_total_p_fail": limit})
+    found = board(lab)
+    assert (found["within_total_limit"], "for the total" in found["summary"]) == (
+        is_within,
+        bool(limit),
+    )
+
+
+def test_a_line_with_no_evidence_leaves_the_total_unbounded(lab):
+    lab.new_line(evidence=[])
+    lab.evaluate()
+    assert (board(lab)["p_fail"], board(lab)["p_fail_upper"]) == (None, pytest.approx(1))
 
 
 def test_a_line_that_cannot_be_evaluated_says_why_and_withholds_the_total(lab):
     lab.new_line()
     lab.new_line(shielding_mm=99)
-    lab.new_line(evidence=[])
-    lab.new_line(guaranteed_krad=None, guaranteed_mev_g=1e9)
+    life = lab.analyse({"kind": "distribution", "family": "step", "value": 1, "quantity": "time"})
+    lab.new_line(evidence=[life.pk])
     lab.evaluate()
     found = board(lab)
-    causes = ["outside the environment's table", "no evidence", "no environment for", ""]
+    causes = ["outside the environment's table", "no environment for", ""]
     assert all(cause in row["problem"] for cause, row in zip(causes, found["rows"], strict=True))
     assert (found["p_fail"], found["p_fail_upper"]) == (None, None)
-    assert "3 lines of 4" in found["summary"]
+    assert "2 lines of 3" in found["summary"]
 
 
 def test_only_what_changed_is_evaluated_again(lab):
@@ -134,6 +159,14 @@ def test_a_faulty_list_reports_every_line_and_stores_none(lab):
     assert answer.status_code == 400
     assert [f"ine {n}" in answer.text for n in (2, 3, 4, 5, 6)] == [False, *[True] * 4]
     assert not Line.objects.exists()
+
+
+def test_a_list_gives_a_device_its_family_but_never_changes_it(lab):
+    rows = "Reference,Part,Family,Shielding (mm)\nU1,A,{},2\n"
+    assert "is no family" in upload(lab, rows.format("Valve")).text
+    upload(lab, rows.format("bipolar IC"))
+    assert Line.objects.get().device.family == "bipolar_ic"
+    assert "Correct the list, or edit the device" in upload(lab, rows.format("CMOS IC")).text
 
 
 def test_a_dose_without_a_unit_is_never_guessed(lab):

@@ -8,7 +8,7 @@ import pytest
 
 from analyses.models import Analysis
 from analyses.reviews import actions
-from analyses.reviews.models import State
+from analyses.reviews.models import Line, State
 from analyses.reviews.reports import verify
 from radlab import cli
 from radlab.core import records
@@ -105,7 +105,7 @@ def test_a_change_fails_even_with_a_manifest_to_match(contents, tmp_path):
         ("categorizations/1.json", b"0.05", b"0.5", "content hash"),
         ("categorizations/1.json", b"Checked.", b"Fly it.", "seal"),
     ]:
-        name = next(name for name in contents if name.endswith(ending))
+        name = next(name for name in contents if name.endswith(ending) and old in contents[name])
         changed = contents | {name: contents[name].replace(old, new)}
         with pytest.raises(Refusal, match=fault):
             verify.verify(packed(tmp_path, changed, new_manifest=True))
@@ -124,3 +124,13 @@ def test_another_file_is_no_bundle(tmp_path):
     (tmp_path / "notes.zip").write_bytes(b"Notes")
     with pytest.raises(Refusal, match="no evidence bundle"):
         verify.verify(tmp_path / "notes.zip")
+
+
+def test_a_category_that_its_case_does_not_give_fails_although_it_was_signed(lab, tmp_path):
+    line = lab.new_line(shielding_mm=1)
+    wrong = lab.verdict(line).model_dump(mode="json") | {"category": "accepted"}
+    Line.objects.update(verdict=wrong)
+    signed = approve(lab, actions.submit_line(lab.staff, line))
+    (tmp_path / "bundle.zip").write_bytes(fetch(lab, signed, "bundle"))
+    with pytest.raises(Refusal, match="category does not follow"):
+        verify.verify(tmp_path / "bundle.zip")
