@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from analyses.missions.readers import environment
-from analyses.missions.readers import lists as spectrum_readers
-from analyses.missions.readers.dose_depth import DoseDepth
-from devices.readers import lists, readings
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns import lists, readings
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.environments import environment
+from radlab.formats.environments import lists as spectrum_readers
+from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.tables import text
+from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
-from radlab.tables import text
-from radlab.tables.listed import Listed, Reader
 
 if TYPE_CHECKING:
     from analyses.kinds.requests import DataRequest

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from analyses.kinds.requests import DataRequest
-from analyses.missions.readers.dose_depth import DoseDepth
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
-from radlab.tables.listed import Listed, Reader
 
 
 @dataclass(frozen=True)

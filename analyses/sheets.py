@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from analyses.kinds import table
-from radlab.tables.export import Rows
+from radlab.formats.tables.export import Rows
 
 
 def of_result(result: Mapping[str, Any]) -> dict[str, Rows]:

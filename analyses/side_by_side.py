@@ -8,7 +8,7 @@ from analyses.models import Analysis
 from devices.models import Campaign, Device
 from radlab import charts
 from radlab.core.models import Status
-from radlab.tables.units import AXES
+from radlab.formats.tables.units import AXES
 
 _DRAWN = (
     ("tolerance_dose", "Shown to hold to", "circle"),

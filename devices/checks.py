@@ -8,8 +8,8 @@ from scipy import special
 
 from devices import paths
 from devices.paths import PartReadings
-from devices.readers.measurements import Row
 from devices.standards import Settings
+from radlab.formats.campaigns.measurements import Row
 from radlab.problems import Notice
 from radlab.wording import count, names, number, percent
 

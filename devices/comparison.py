@@ -10,7 +10,7 @@ import numpy as np
 from devices import paths, stored
 from devices.models import Device, Parameter
 from radlab import charts
-from radlab.tables import units
+from radlab.formats.tables import units
 
 SENSITIVE_ABOVE = 1.5
 

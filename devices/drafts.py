@@ -7,10 +7,10 @@ from django.db.models import ProtectedError
 
 from devices import preview, uploads
 from devices.models import Campaign, Draft, SavedMapping, Upload
-from devices.readers.mapping import FileMapping
 from radlab.core import audit, records
 from radlab.core.audit import Actor
 from radlab.core.models import Role, StoredFile
+from radlab.formats.campaigns.mapping import FileMapping
 
 
 @transaction.atomic

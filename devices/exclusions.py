@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from devices import stored
 from devices.models import Campaign, Reading
-from devices.readers.measurements import Measurements
 from radlab.core import audit
 from radlab.core.models import Event
+from radlab.formats.campaigns.measurements import Measurements
 from radlab.wording import names
 
 

@@ -8,7 +8,7 @@ from devices.models import COVER, BiasCondition, Campaign, Device, Lot, Paramete
 from devices.standards import Settings
 from radlab.core.forms import FilesField, PercentField, notes
 from radlab.core.validators import positive
-from radlab.tables import numbers, units
+from radlab.formats.tables import numbers, units
 
 
 class DeviceForm(forms.ModelForm[Device]):

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from devices import paths
-from devices.readers.measurements import Row
 from devices.stored import Stored
+from radlab.formats.campaigns.measurements import Row
 from radlab.wording import number
 
 MOST_PARTS, MOST_STEPS = 120, 40

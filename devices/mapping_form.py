@@ -7,8 +7,8 @@ from django import forms
 
 from devices import preview
 from devices.preview import READINGS, UNUSED, Outline
-from devices.readers.mapping import SHAPES, FileMapping
-from radlab.tables.text import CodePage, needs_code_page
+from radlab.formats.campaigns.mapping import SHAPES, FileMapping
+from radlab.formats.tables.text import CodePage, needs_code_page
 
 _ROLES = {
     "": {READINGS: "Readings", UNUSED: "Not used"},

@@ -9,11 +9,11 @@ from django.db import connection
 
 from devices import stored
 from devices.models import BiasCondition, Campaign, Parameter, Reading, Sample, Step, Upload
-from devices.readers.measurements import Measurements, Row
 from radlab.core import audit
 from radlab.core.audit import Actor
+from radlab.formats.campaigns.measurements import Measurements, Row
+from radlab.formats.tables import units
 from radlab.problems import Refusal
-from radlab.tables import units
 from radlab.wording import number
 
 Decision = Literal["keep", "replace"]

@@ -11,7 +11,7 @@ from devices.standards import STANDARDS, Settings
 from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
 from radlab.core.validators import finite, not_zero, positive
-from radlab.tables.units import AXES, Axis
+from radlab.formats.tables.units import AXES, Axis
 from radlab.wording import number
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from devices.readers.measurements import Row
+from radlab.formats.campaigns.measurements import Row
 
 
 @dataclass

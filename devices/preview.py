@@ -5,14 +5,14 @@ from typing import Any
 
 from devices import grid, merging, uploads
 from devices.models import Campaign
-from devices.readers import layouts
-from devices.readers.mapping import FileMapping, Shape
-from devices.readers.measurements import Measurements
-from devices.readers.roles import is_parameter
+from radlab.formats.campaigns import layouts
+from radlab.formats.campaigns.mapping import FileMapping, Shape
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.roles import is_parameter
+from radlab.formats.tables import sheets, text
+from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.table import Column
 from radlab.problems import Refusal
-from radlab.tables import sheets, text
-from radlab.tables.listed import Listed
-from radlab.tables.table import Column
 
 READINGS, UNUSED = "readings", "unused"
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from devices import grid, stored
 from devices.models import Campaign
-from devices.readers import lists
+from radlab.formats.campaigns import lists
+from radlab.formats.tables.export import Rows
 from radlab.problems import Refusal
-from radlab.tables.export import Rows
 
 EXPOSURES = {
     "tid": "Dose (krad)",

@@ -8,12 +8,12 @@ from django.db.models import QuerySet
 
 from devices import checks
 from devices.models import Campaign, Parameter, Reading, Upload
-from devices.readers.measurements import Measurements, Row
 from radlab.charts import thinned
 from radlab.core.models import Status
+from radlab.formats.campaigns.measurements import Measurements, Row
+from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
-from radlab.tables.listed import Listed
-from radlab.tables.units import Quantity
 from radlab.wording import names, number
 
 # These tell how a file was laid out. They stay with its upload and do not bear on a result.

@@ -8,15 +8,15 @@ from django.utils import timezone
 
 from devices import actions, merging, sheets, stored
 from devices.models import Campaign, Sample, Upload
-from devices.readers import lists, readings
-from devices.readers.mapping import FileMapping
-from devices.readers.measurements import Measurements
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status, StoredFile
+from radlab.formats.campaigns import lists, readings
+from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.tables import bulk, export, text
+from radlab.formats.tables.listed import Listed
 from radlab.problems import Notice, Refusal
-from radlab.tables import bulk, export, text
-from radlab.tables.listed import Listed
 from radlab.wording import count, names
 
 QUEUED_FROM_BYTES = 2 * 1024**2

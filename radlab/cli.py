@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, get_args
 
 from radlab import __version__
+from radlab.formats.tables.text import CodePage
 from radlab.problems import Refusal
-from radlab.tables.text import CodePage
 
 _BAD_INPUT = 2
 _ROLES = ("viewer", "staff", "reviewer", "admin")
@@ -131,14 +131,14 @@ def _django() -> Iterator[None]:
 
 @_django()
 def _serve(arguments: argparse.Namespace) -> None:
-    from radlab import serve
+    from radlab.site import serve
 
     serve.serve(arguments.host, arguments.port, demo=arguments.demo)
 
 
 @_django()
 def _adduser(arguments: argparse.Namespace) -> None:
-    from radlab import installation
+    from radlab.site import installation
 
     installation.migrate()
     installation.add_user(
@@ -152,7 +152,7 @@ def _adduser(arguments: argparse.Namespace) -> None:
 
 @_django()
 def _backup(arguments: argparse.Namespace) -> None:
-    from radlab import backups
+    from radlab.site import backups
 
     print(f"Wrote {backups.backup(arguments.file):,} rows to {arguments.file}.")
 
@@ -161,7 +161,7 @@ def _backup(arguments: argparse.Namespace) -> None:
 def _restore(arguments: argparse.Namespace) -> None:
     from django.core import management
 
-    from radlab import backups
+    from radlab.site import backups
 
     rows = backups.restore(arguments.file)
     management.call_command("migrate", interactive=False, verbosity=0)
@@ -170,7 +170,7 @@ def _restore(arguments: argparse.Namespace) -> None:
 
 @_django()
 def _sweep(arguments: argparse.Namespace) -> None:
-    from radlab import serve
+    from radlab.site import serve
 
     serve.sweep()
 

@@ -8,8 +8,8 @@ from analyses.missions import api as missions
 from analyses.reviews.api import parts, review
 from devices.api import campaigns
 from devices.api import views as devices
-from radlab import home, search, status
 from radlab.core import api as core
+from radlab.site import home, search, status
 
 router = SimpleRouter()
 for prefix, viewset in {

@@ -8,7 +8,7 @@ from django import forms
 
 from analyses.forms.part import Part, Plain
 from devices import stored
-from devices.readers import lives
+from radlab.formats.campaigns import lives
 
 
 class UseCondition(Part):

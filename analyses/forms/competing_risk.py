@@ -12,8 +12,8 @@ from analyses.forms.part import Part
 from analyses.kinds.competing_risk.schema import MOST_MODES
 from analyses.kinds.table import KINDS
 from analyses.missions.models import DOSES, Environment
-from devices.readers.lives import HOURS_PER_YEAR
-from radlab.tables.units import AXES
+from radlab.formats.campaigns.lives import HOURS_PER_YEAR
+from radlab.formats.tables.units import AXES
 
 _Rows = list[tuple[str, str]]
 """The key of each chosen analysis, and the name typed for it."""

@@ -8,7 +8,7 @@ from django import forms
 from analyses.forms.part import Part
 from analyses.kinds.cross_section.schema import Estimates
 from analyses.missions.models import Environment
-from analyses.missions.readers import let_spectrum
+from radlab.formats.environments import let_spectrum
 
 _HELP = {
     "onset": "Give these four for a Weibull curve, as test reports print it.",

@@ -15,9 +15,9 @@ from analyses.kinds import table
 from analyses.kinds.environment.presets import PRESETS
 from analyses.kinds.environment.schema import MOST_SEGMENTS, Ellipse
 from analyses.missions.models import DOSES, Environment
-from analyses.missions.readers import energy_tables, spectrum
+from radlab.formats.environments import energy_tables, spectrum
+from radlab.formats.tables import text
 from radlab.problems import Refusal
-from radlab.tables import text
 
 _Typed = dict[str, str]
 

@@ -14,7 +14,7 @@ from analyses.missions.models import Mission
 from devices.models import Campaign
 from radlab.core.forms import PercentField
 from radlab.core.models import Project
-from radlab.tables import numbers
+from radlab.formats.tables import numbers
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from pydantic import BaseModel, ConfigDict
 
 from analyses.engines.life import Life
 from analyses.kinds.requests import DataRequest, Request
-from analyses.missions.readers.dose_depth import DoseDepth
-from devices.readers.measurements import Measurements
 from radlab.charts import Chart
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.tables.listed import Listed, Reader
+from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
-from radlab.tables.listed import Listed, Reader
-from radlab.tables.units import Quantity
 
 # The edition of the engines' rules. It rises when a correction changes a stored result, so that
 # an old bundle can be computed again under the rules of its time.

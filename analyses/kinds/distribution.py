@@ -9,7 +9,7 @@ from analyses.engines.life import Life
 from analyses.kinds import lives
 from analyses.kinds.definition import Context, Fact, Hardness, Kind, Outcome, Presentation
 from analyses.kinds.requests import QUANTITY_LABELS, Labels, Positive, Request
-from radlab.tables.units import AXES, Quantity
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.wording import names, number
 
 Family = Literal["lognormal", "weibull", "exponential", "step"]

@@ -3,8 +3,8 @@
 from pydantic import Field
 
 from analyses.kinds.lives import LifeResult
-from devices.readers.lives import HOURS_PER_YEAR
-from radlab.tables.units import AXES, Axis
+from radlab.formats.campaigns.lives import HOURS_PER_YEAR
+from radlab.formats.tables.units import AXES, Axis
 from radlab.wording import number
 
 FAMILY_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}

@@ -12,8 +12,8 @@ from analyses.engines.life import Life
 from analyses.kinds.definition import Hardness, Result, Stated, Table
 from analyses.kinds.requests import Request
 from radlab import charts
+from radlab.formats.tables.units import AXES, Axis, Quantity
 from radlab.problems import Notice
-from radlab.tables.units import AXES, Axis, Quantity
 from radlab.wording import names, number, percent, probability
 
 _EXTRAPOLATION = 2.0

@@ -8,9 +8,9 @@ from analyses.engines.distributions import floats
 from analyses.engines.paths import Limit, Path
 from analyses.kinds.definition import Context
 from analyses.kinds.requests import DataRequest, Failure
-from devices.readers.measurements import Measurements, Row
+from radlab.formats.campaigns.measurements import Measurements, Row
+from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import Quantity
 from radlab.wording import names, percent
 
 BEYOND = {None: 0, "above": 1, "below": -1}

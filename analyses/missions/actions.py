@@ -7,13 +7,13 @@ from typing import Any
 from django.db import transaction
 
 from analyses.missions.models import Environment
-from analyses.missions.readers import environment, histories, lists
-from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import StoredFile
+from radlab.formats.environments import environment, histories, lists
+from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.tables.units import AXES
 from radlab.problems import Refusal
-from radlab.tables.units import AXES
 
 WAYS = ("percentiles", "histories", "by_history")
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from analyses.engines.mission_dose import DoseTable
-from analyses.missions.readers import lists
-from analyses.missions.readers.dose_depth import TOTAL, DoseDepth
 from radlab import charts
-from radlab.tables.listed import Listed
-from radlab.tables.units import AXES
+from radlab.formats.environments import lists
+from radlab.formats.environments.dose_depth import TOTAL, DoseDepth
+from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.units import AXES
 from radlab.wording import number
 
 _MOST_DEPTHS = 6

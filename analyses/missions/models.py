@@ -5,10 +5,10 @@ from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
-from analyses.missions.readers.dose_depth import DoseDepth
 from radlab.core.fields import ExactJSON
 from radlab.core.models import Record, StoredFile
 from radlab.core.validators import finite, positive, probability
+from radlab.formats.environments.dose_depth import DoseDepth
 
 DOSES = ("tid", "ddd")
 QUANTITIES = {

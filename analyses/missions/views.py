@@ -9,14 +9,14 @@ from django.urls import reverse
 from analyses.missions import actions, charts
 from analyses.missions.forms import CombineForm, EnvironmentForm, MissionForm, NewEnvironmentForm
 from analyses.missions.models import DOSES, Environment, Mission
-from analyses.missions.readers import lists
 from radlab.core import pages
 from radlab.core.forms import choose_project
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.formats.environments import lists
+from radlab.formats.tables.listed import Listed
 from radlab.problems import Refusal
-from radlab.tables.listed import Listed
 
 
 def environments(request: HttpRequest) -> HttpResponse:

@@ -21,7 +21,7 @@ from analyses.reviews.models import (
 )
 from radlab import charts
 from radlab.core.models import OPEN, Status
-from radlab.tables.units import AXES
+from radlab.formats.tables.units import AXES
 from radlab.wording import count, percent, probability
 
 BRIEF_ANALYSES = Prefetch("analyses", brief_analyses().defer("request", "campaign_limits"))

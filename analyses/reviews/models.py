@@ -18,7 +18,7 @@ from devices.models import Campaign, Device, Limits, Lot
 from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, Record, User
 from radlab.core.validators import positive
-from radlab.tables.units import AXES
+from radlab.formats.tables.units import AXES
 from radlab.wording import names
 
 

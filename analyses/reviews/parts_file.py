@@ -15,10 +15,10 @@ from devices.models import Device, Lot
 from radlab.core import audit, records
 from radlab.core.audit import Actor
 from radlab.core.models import Role, StoredFile
+from radlab.formats.tables import cells, export, numbers, sheets, units
+from radlab.formats.tables.numbers import BadCell
+from radlab.formats.tables.table import Column, Table, find
 from radlab.problems import Notice, Refusal
-from radlab.tables import cells, export, numbers, sheets, units
-from radlab.tables.numbers import BadCell
-from radlab.tables.table import Column, Table, find
 from radlab.wording import names
 
 MOST_LINES = 5000

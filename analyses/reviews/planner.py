@@ -19,8 +19,8 @@ from devices.standards import LOW_RATE, STANDARD_RATE, STANDARDS
 from radlab import charts
 from radlab.core import records
 from radlab.core.audit import Actor
+from radlab.formats.tables.units import AXES
 from radlab.problems import Refusal
-from radlab.tables.units import AXES
 from radlab.wording import count, names, number, percent, probability
 
 _USUAL_BIASES = ("Biased", "Unbiased")

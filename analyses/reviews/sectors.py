@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 from pydantic import ValidationError as Invalid
 
 from analyses.kinds.p_fail.schema import Sectors
-from radlab.tables import units
+from radlab.formats.tables import units
 from radlab.wording import number
 
 _SECTOR = re.compile(r"([\d.]+) ?% ?(?:at|@|:)? ?([\d.]+) ?(\S.*)?")

@@ -18,7 +18,6 @@ from devices.models import (
     SavedMapping,
     Upload,
 )
-from devices.readers.mapping import FileMapping
 from radlab.core import jobs, pages
 from radlab.core.models import Role
 from radlab.core.rest.records import (
@@ -31,6 +30,7 @@ from radlab.core.rest.records import (
     actor,
     validated,
 )
+from radlab.formats.campaigns.mapping import FileMapping
 
 
 class Campaigns(Creatable, Changeable):

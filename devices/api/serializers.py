@@ -15,7 +15,6 @@ from devices.models import (
     SavedMapping,
     Upload,
 )
-from devices.readers.mapping import FileMapping
 from radlab.core.rest.records import (
     RECORD_FIELDS,
     NoticeSerializer,
@@ -24,6 +23,7 @@ from radlab.core.rest.records import (
     Serializer,
 )
 from radlab.core.validators import positive
+from radlab.formats.campaigns.mapping import FileMapping
 
 
 class DeviceSerializer(RecordSerializer):

@@ -7,11 +7,11 @@ from django.shortcuts import render
 
 from devices import actions, charts, checks, drafts, forms, grid, sheets, stored, uploads
 from devices.models import Attachment, Campaign, Lot, Parameter, Reading, Sample
-from devices.readers import lists
 from radlab.core import pages
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.formats.campaigns import lists
 from radlab.wording import names
 
 

@@ -13,13 +13,13 @@ from devices import actions, charts, drafts, preview, stored, uploads
 from devices.forms import ReasonForm
 from devices.mapping_form import MappingForm
 from devices.models import Draft, Parameter, SavedMapping, Upload
-from devices.readers import lists
-from devices.readers.mapping import SHAPES, FileMapping
 from radlab.core import jobs, pages
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.formats.campaigns import lists
+from radlab.formats.campaigns.mapping import SHAPES, FileMapping
+from radlab.formats.tables.listed import Listed
 from radlab.problems import Refusal
-from radlab.tables.listed import Listed
 from radlab.wording import count
 
 

@@ -9,8 +9,8 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils.deprecation import MiddlewareMixin
 
+from radlab.formats.tables.text import MOST_BYTES
 from radlab.problems import Forbidden, Refusal
-from radlab.tables.text import MOST_BYTES
 
 MOST_REQUEST_BYTES = 2 * MOST_BYTES
 

@@ -14,9 +14,9 @@ from django_htmx.http import HttpResponseClientRefresh
 from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import Job, Role, User
+from radlab.formats.tables import export, text
+from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Forbidden, Refusal
-from radlab.tables import export, text
-from radlab.tables.listed import Listed, Reader
 
 _M = TypeVar("_M", bound=models.Model)
 _F = TypeVar("_F", bound=forms.BaseForm)

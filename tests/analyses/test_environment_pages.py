@@ -7,8 +7,8 @@ from django.utils.html import escape
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import actions as reviews
-from radlab.demo import orbit as story
-from radlab.demo.lab import Lab
+from radlab.site.demo import orbit as story
+from radlab.site.demo.lab import Lab
 from tests.support import orbit
 from tests.support.lab import api, file, signed_in, work
 from tests.support.orbit import needs_models

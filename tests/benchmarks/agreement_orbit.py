@@ -17,7 +17,13 @@ from analyses.engines.orbit.spectrum import Spectrum
 from analyses.files import FileInputs
 from analyses.kinds import table as kinds
 from analyses.kinds.environment.schema import EnvironmentResult
-from analyses.missions.readers import energy_tables, environment, spectrum, spenvis, spenvis_spectra
+from radlab.formats.environments import (
+    energy_tables,
+    environment,
+    spectrum,
+    spenvis,
+    spenvis_spectra,
+)
 from tests.benchmarks.measure import table
 
 TRAPPED, SOLAR = "spenvis_tri_3seg.txt", "spenvis_sef_esp_2yr.txt"

@@ -23,7 +23,7 @@ def new_lab():
         RADLAB_DATA_DIR=folder, DJANGO_SETTINGS_MODULE="radlab.settings", RADLAB_HOSTS="testserver"
     )
     django.setup()
-    from radlab import installation
+    from radlab.site import installation
     from tests.support.lab import Lab
 
     logging.disable(logging.INFO)

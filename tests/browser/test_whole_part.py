@@ -1,7 +1,7 @@
 import numpy as np
 
-from radlab.demo import op_amp
-from radlab.demo.lab import as_csv
+from radlab.site.demo import op_amp
+from radlab.site.demo.lab import as_csv
 from tests.support import files
 from tests.support.browser import DROP
 

@@ -6,8 +6,8 @@ import pytest
 
 from devices import actions, comparison, grid, stored
 from devices.models import Lot, Reading
-from devices.readers import readings
 from radlab.core import audit
+from radlab.formats.campaigns import readings
 from tests.support import files
 from tests.support.lab import api, file, signed_in
 

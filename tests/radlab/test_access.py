@@ -12,9 +12,9 @@ from analyses import automatic
 from analyses.reviews import exceptions
 from analyses.reviews.models import ScopeException
 from devices import actions, drafts
-from devices.readers.mapping import FileMapping
 from radlab.core import webhooks
 from radlab.core.models import Event, Webhook
+from radlab.formats.campaigns.mapping import FileMapping
 from tests.support import files
 from tests.support.lab import api, signed_in, work
 from tests.support.routes import routes

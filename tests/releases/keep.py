@@ -22,7 +22,7 @@ from tests.releases.promises import promises
 _DEMO = """
 from analyses.reviews.models import Categorization
 from analyses.reviews.reports import downloads
-from radlab import demo
+from radlab.site import demo
 demo.install()
 open("bundle.zip", "wb").write(downloads.evidence(Categorization.objects.last()).content)
 """

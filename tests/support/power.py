@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from radlab.demo import power_model, power_system
-from radlab.demo.lab import as_csv
+from radlab.site.demo import power_model, power_system
+from radlab.site.demo.lab import as_csv
 from tests.support.requests import analyze
 
 

@@ -15,7 +15,7 @@ from scipy import optimize, stats
 from analyses.engines.distributions import Lognormal
 from analyses.engines.p_fail import p_fail_upper
 from analyses.kinds import table
-from devices.readers.measurements import Measurements, Row
+from radlab.formats.campaigns.measurements import Measurements, Row
 
 STEPS = np.array([0, 5, 10, 20, 35, 50, 75, 100.0])
 PARTS, FLAT_PARAMETERS = 5, 10

@@ -31,9 +31,9 @@ from analyses.kinds.acceleration.schema import (
 )
 from analyses.kinds.definition import Context
 from analyses.kinds.requests import Failure
-from devices.readers.measurements import Row
+from radlab.formats.campaigns.measurements import Row
+from radlab.formats.tables.units import AXES
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES
 from radlab.wording import count, names, number
 
 # Chen's poorest path has a correlation of 0.87.

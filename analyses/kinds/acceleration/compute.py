@@ -25,7 +25,7 @@ from analyses.kinds.acceleration.schema import (
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.durations import duration
-from devices.readers import lives as lives_reader
+from radlab.formats.campaigns import lives as lives_reader
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number, percent
 

@@ -14,10 +14,10 @@ from analyses.kinds.acceleration.schema import (
     Paths,
     PseudoLife,
 )
-from devices.readers import lives as lives_reader
+from radlab.formats.campaigns import lives as lives_reader
+from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.listed import Listed
-from radlab.tables.units import Quantity
 from radlab.wording import names
 
 

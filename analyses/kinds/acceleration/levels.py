@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analyses.kinds.acceleration.schema import AccelerationRequest
-from devices.readers.measurements import Row
+from radlab.formats.campaigns.measurements import Row
+from radlab.formats.tables import numbers, units
 from radlab.problems import Refusal
-from radlab.tables import numbers, units
 from radlab.wording import number
 
 _OVEN_TOLERANCE_C = 5.0

@@ -14,8 +14,8 @@ from analyses.engines.assessment.outliers import standing_out
 from analyses.kinds import readings
 from analyses.kinds.assessment import groups
 from analyses.kinds.requests import Failure
-from devices.readers.measurements import Measurements
-from radlab.tables.units import AXES, Quantity
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.tables.units import AXES, Quantity
 
 
 @dataclass(frozen=True, eq=False)

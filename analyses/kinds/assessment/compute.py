@@ -20,8 +20,8 @@ from analyses.kinds.assessment.schema import (
     NamedCurve,
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
-from devices.readers.measurements import Measurements
 from radlab.charts import thinned
+from radlab.formats.campaigns.measurements import Measurements
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number
 

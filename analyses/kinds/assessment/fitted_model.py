@@ -9,7 +9,7 @@ from analyses.kinds.definition import Context
 from analyses.kinds.degradation import assess, prepare, words
 from analyses.kinds.degradation.schema import DegradationRequest
 from analyses.kinds.requests import Failure
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns.measurements import Measurements
 from radlab.problems import Refusal
 
 

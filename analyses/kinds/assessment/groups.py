@@ -11,7 +11,7 @@ from analyses.engines.assessment.margins import Anneal, BiasGroup, ParameterLimi
 from analyses.engines.distributions import Array, floats
 from analyses.engines.paths import Limit
 from analyses.kinds.readings import BEYOND
-from devices.readers.measurements import Row
+from radlab.formats.campaigns.measurements import Row
 from radlab.problems import Refusal
 from radlab.wording import number
 

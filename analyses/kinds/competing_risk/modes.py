@@ -18,9 +18,9 @@ from analyses.kinds.acceleration.evidence import lives_of
 from analyses.kinds.competing_risk.schema import MOST_MODES, CompetingRiskRequest, FittedMode
 from analyses.kinds.definition import Context, Hardness
 from analyses.kinds.requests import Request
-from devices.readers import lives as lives_reader
+from radlab.formats.campaigns import lives as lives_reader
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES, Quantity
 from radlab.wording import count, names, number
 
 _DOSES = ("tid", "ddd", "fluence")

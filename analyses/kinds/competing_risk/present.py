@@ -5,9 +5,9 @@ from analyses.kinds.competing_risk.compute import SURVIVAL
 from analyses.kinds.competing_risk.schema import ByAge, CompetingRiskResult, Incidence, Sweep
 from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.durations import FAMILY_NAMES, duration
-from devices.readers.lives import HOURS_PER_YEAR
 from radlab import charts
-from radlab.tables.units import AXES
+from radlab.formats.campaigns.lives import HOURS_PER_YEAR
+from radlab.formats.tables.units import AXES
 from radlab.wording import NO_VALUE, names, number, percent, probability
 
 _SWEPT = {"let": "LET", "temperature": "temperature", "limit": "the limit"}

@@ -31,8 +31,8 @@ from analyses.kinds.cross_section.schema import (
     Point,
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
-from analyses.missions.readers import let_spectrum
-from devices.readers import runs
+from radlab.formats.campaigns import runs
+from radlab.formats.environments import let_spectrum
 from radlab.problems import Notice, Refusal
 from radlab.wording import number, percent
 

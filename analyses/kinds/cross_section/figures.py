@@ -3,9 +3,9 @@ from dataclasses import replace
 
 from analyses.kinds import lives
 from analyses.kinds.cross_section.schema import LET_UNIT, ByLet, CrossSectionResult, Point
-from analyses.missions.readers import let_spectrum
 from radlab import charts
-from radlab.tables.units import AXES
+from radlab.formats.environments import let_spectrum
+from radlab.formats.tables.units import AXES
 from radlab.wording import number, percent
 
 

@@ -8,8 +8,8 @@ from analyses.kinds import lives
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.degradation import assess, describe, doubts, prepare, words
 from analyses.kinds.degradation.schema import Condition, DegradationRequest, DegradationResult
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES, Quantity
 from radlab.wording import number, percent
 
 # Parts with no drift are set aside only if they never came this share of the way to the limit.

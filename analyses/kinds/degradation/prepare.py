@@ -15,7 +15,7 @@ from analyses.engines.paths import Path, failed_by_range
 from analyses.kinds import readings
 from analyses.kinds.definition import Context
 from analyses.kinds.degradation.schema import DegradationRequest
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns.measurements import Measurements
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number
 

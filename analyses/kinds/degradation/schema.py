@@ -20,7 +20,7 @@ from analyses.kinds.requests import (
     Shown,
     Strict,
 )
-from radlab.tables.units import Quantity
+from radlab.formats.tables.units import Quantity
 from radlab.wording import names
 
 Auto = Literal["auto"]

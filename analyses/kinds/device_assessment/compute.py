@@ -10,8 +10,8 @@ from analyses.kinds.device_assessment.schema import (
     DeviceAssessmentRequest,
     DeviceAssessmentResult,
 )
+from radlab.formats.tables.units import AXES
 from radlab.problems import Notice
-from radlab.tables.units import AXES
 from radlab.wording import count, names, number
 
 

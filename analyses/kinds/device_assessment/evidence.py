@@ -17,8 +17,8 @@ from analyses.kinds.assessment.campaign import Assessed, Campaign
 from analyses.kinds.definition import Context
 from analyses.kinds.device_assessment.schema import DeviceAssessmentRequest, TestedLot
 from analyses.kinds.requests import DataRequest
+from radlab.formats.tables import units
 from radlab.problems import Notice, Refusal
-from radlab.tables import units
 from radlab.wording import names, number
 
 _ANY_DOSES = floats([1, 2])

@@ -17,8 +17,8 @@ from analyses.kinds.environment.schema import (
     as_table,
 )
 from analyses.kinds.environment.sources import Particles
-from analyses.missions.readers.dose_depth import TOTAL
-from analyses.missions.readers.particles import label
+from radlab.formats.environments.dose_depth import TOTAL
+from radlab.formats.environments.particles import label
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number
 

@@ -11,10 +11,10 @@ from analyses.engines.orbit import ionizing, slowing
 from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.environment.schema import DoseRow
 from analyses.kinds.environment.sources import Source, at_score
-from analyses.missions.readers.dose_depth import TOTAL, DoseQuantity
-from analyses.missions.readers.particles import ELECTRONS, label
+from radlab.formats.environments.dose_depth import TOTAL, DoseQuantity
+from radlab.formats.environments.particles import ELECTRONS, label
+from radlab.formats.tables.units import AXES
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES
 from radlab.wording import number, probability
 
 # A dose for each percentile and depth, by source.

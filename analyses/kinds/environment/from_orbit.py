@@ -11,7 +11,7 @@ from analyses.engines.orbit.flight import Flight, Segment
 from analyses.kinds.environment import presets
 from analyses.kinds.environment.schema import EnvironmentRequest, FlownSegment
 from analyses.kinds.environment.sources import Particles, Source
-from analyses.missions.readers.particles import ELECTRONS, PROTONS, SOLAR
+from radlab.formats.environments.particles import ELECTRONS, PROTONS, SOLAR
 from radlab.problems import Notice
 from radlab.wording import names, number
 

@@ -12,10 +12,10 @@ from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.definition import Inputs
 from analyses.kinds.environment.schema import EnvironmentRequest
 from analyses.kinds.environment.sources import Particles, Source
-from analyses.missions.readers import spectrum as reader
-from analyses.missions.readers.particles import ELECTRONS, SOLAR, SOURCES, Point, label
+from radlab.formats.environments import spectrum as reader
+from radlab.formats.environments.particles import ELECTRONS, SOLAR, SOURCES, Point, label
+from radlab.formats.tables.listed import Listed
 from radlab.problems import Notice, Refusal
-from radlab.tables.listed import Listed
 from radlab.wording import names, number
 
 _Curves = dict[float | None, tuple[Spectrum, Spectrum]]

@@ -7,11 +7,11 @@ from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.environment.compute import USUAL_DEPTH_MM
 from analyses.kinds.environment.schema import EnvironmentResult, SpectrumRow, as_table
 from analyses.missions.charts import environment_charts
-from analyses.missions.readers import spectrum
-from analyses.missions.readers.dose_depth import TOTAL, DoseDepth
-from analyses.missions.readers.particles import label
 from radlab import charts
-from radlab.tables.units import AXES
+from radlab.formats.environments import spectrum
+from radlab.formats.environments.dose_depth import TOTAL, DoseDepth
+from radlab.formats.environments.particles import label
+from radlab.formats.tables.units import AXES
 from radlab.wording import number, probability
 
 _SHOWN_PERCENTILES = (5, 50, 90, 95, 99)

@@ -9,7 +9,7 @@ from analyses.engines.orbit.path import Orbit
 from analyses.kinds.definition import Result, Stated
 from analyses.kinds.environment.presets import PRESETS, PresetName
 from analyses.kinds.requests import Labels, Names, RecordId, Request, Shown, Strict, Text
-from analyses.missions.readers.dose_depth import DoseDepth, DoseQuantity, Row
+from radlab.formats.environments.dose_depth import DoseDepth, DoseQuantity, Row
 from radlab.problems import Refusal
 from radlab.wording import number
 

@@ -22,9 +22,9 @@ from analyses.kinds.failure_dose.schema import (
     Position,
 )
 from analyses.kinds.requests import Failure
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES, Quantity
 from radlab.wording import count, names, number, percent, probability
 
 _Crossings = Mapping[str | None, list[Crossing]]

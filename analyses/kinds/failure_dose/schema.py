@@ -14,7 +14,7 @@ from analyses.kinds.requests import (
     Shown,
     Text,
 )
-from radlab.tables.units import Quantity
+from radlab.formats.tables.units import Quantity
 
 FamilyName = Literal["lognormal", "weibull", "normal"]
 Interpolation = Literal["linear", "log_log"]

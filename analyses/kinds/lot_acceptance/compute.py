@@ -13,9 +13,9 @@ from analyses.kinds.lot_acceptance.schema import (
     LotAcceptanceResult,
 )
 from analyses.kinds.requests import Failure
-from devices.readers.measurements import Measurements
+from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.tables.units import AXES
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES
 from radlab.wording import names, number, percent
 
 _MIL_PRF_38535 = {"M": 3, "D": 10, "P": 30, "L": 50, "R": 100, "F": 300, "G": 500, "H": 1000}

@@ -21,9 +21,9 @@ from analyses.kinds.p_fail.schema import (
     Shielded,
     Strength,
 )
-from analyses.missions.readers.dose_depth import DoseDepth
+from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES, Quantity
 from radlab.wording import number, percent, probability
 
 _MOSTLY = 0.5

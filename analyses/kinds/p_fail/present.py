@@ -4,7 +4,7 @@ from analyses.kinds import lives
 from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.p_fail.schema import PFailResult
 from radlab import charts
-from radlab.tables.units import AXES
+from radlab.formats.tables.units import AXES
 from radlab.wording import at_least, names, number, percent, probability
 
 _FLOOR = 1e-300

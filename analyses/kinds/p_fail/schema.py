@@ -19,7 +19,7 @@ from analyses.kinds.requests import (
     Strict,
     Text,
 )
-from radlab.tables.units import Quantity
+from radlab.formats.tables.units import Quantity
 
 
 class Sector(Strict):

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from radlab.formats.tables import sheets, units
+from radlab.formats.tables.cells import Row, Sheet
+from radlab.formats.tables.numbers import BadCell
+from radlab.formats.tables.table import Column, Table, find, key
 from radlab.problems import Refusal
-from radlab.tables import sheets, units
-from radlab.tables.cells import Row, Sheet
-from radlab.tables.numbers import BadCell
-from radlab.tables.table import Column, Table, find, key
 from radlab.wording import names
 
 IN_YEARS, AS_DOSE = "years", "dose"

@@ -20,8 +20,8 @@ from analyses.kinds.degradation.schema import DegradationResult
 from analyses.kinds.p_fail.schema import Shielded
 from analyses.kinds.qmu.request import QUANTILES, QmuRequest, SystemInput, Variation
 from analyses.kinds.requests import Request
+from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.tables.units import AXES, Quantity
 from radlab.wording import count, names, number
 
 _ENOUGH = 4096

@@ -18,7 +18,7 @@ from analyses.kinds.p_fail.schema import PFailRequest, Shielded
 from analyses.reviews.categories import Category, Grade
 from analyses.reviews.judging.case import Effect, Finding, Policy
 from analyses.reviews.judging.grading import Figures, grade, least_margin
-from radlab.tables.units import AXES
+from radlab.formats.tables.units import AXES
 from radlab.wording import names, number, probability, rounded_up
 
 USUAL_PARTS = 5

@@ -16,10 +16,10 @@ from analyses.reviews.models import Categorization, State, with_evidence
 from devices import charts as readings_charts
 from devices import cover, stored
 from devices.models import Campaign
-from devices.readers import lists
 from radlab import __version__
 from radlab.charts import Chart
 from radlab.core.models import Project, Status
+from radlab.formats.campaigns import lists
 from radlab.wording import NO_VALUE, names, number, percent, probability
 
 Block = dict[str, Any]

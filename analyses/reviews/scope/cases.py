@@ -15,8 +15,8 @@ from analyses.reviews.scope import effects
 from analyses.reviews.scope.devices import DeviceScope
 from devices.families import OPTOELECTRONIC, Family
 from devices.models import Campaign
+from radlab.formats.tables.units import AXES
 from radlab.problems import Refusal
-from radlab.tables.units import AXES
 from radlab.wording import names
 
 _NO_SHIELDING = (

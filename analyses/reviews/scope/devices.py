@@ -10,7 +10,7 @@ from analyses.reviews.judging.case import Exceptional, Json
 from analyses.reviews.scope import covered
 from devices import actions, cover, exclusions, stored
 from devices.models import Campaign, Device, Parameter, Upload
-from devices.readers import lives
+from radlab.formats.campaigns import lives
 
 
 class DeviceScope:

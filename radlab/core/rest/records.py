@@ -11,8 +11,8 @@ from rest_framework.request import Request
 from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import Project, User
+from radlab.formats.tables import export
 from radlab.problems import Refusal
-from radlab.tables import export
 
 
 def actor(request: Request) -> Actor:

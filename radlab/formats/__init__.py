@@ -1,0 +1,1 @@
+"""Every file that radlab reads. Nothing here needs Django."""

@@ -1,0 +1,88 @@
+"""What merged cells leave behind: a header of two rows, and a name on a group's first row only."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise, zip_longest
+
+from radlab.formats.campaigns import roles, steps
+from radlab.formats.tables.cells import Row, Sheet
+from radlab.formats.tables.numbers import is_number
+from radlab.formats.tables.table import HEADER_WITHIN, Column, Table, column
+from radlab.problems import Notice
+
+
+def with_one_header_row(sheet: Sheet) -> Sheet:
+    for index, (row, below) in enumerate(pairwise(sheet.rows[: HEADER_WITHIN + 1])):
+        if joined := _under_the_dose(row, below) or _in_groups(row, below):
+            return replace(sheet, rows=[*sheet.rows[:index], *joined, *sheet.rows[index + 2 :]])
+    return sheet
+
+
+def _under_the_dose(row: Row, below: Row) -> list[Row]:
+    """Join "Serial, Dose (krad), , ," to the row of steps under it."""
+    filled = [at for at, cell in enumerate(row.cells) if cell]
+    last = filled[-1]
+    own, rest = below.cells[:last], [cell for cell in below.cells[last:] if cell]
+    if (
+        len(filled) > 1
+        and len(rest) > 1
+        and all(cell in ("", above) for cell, above in zip(own, row.cells, strict=False))
+        and roles.role_of(column(last, row.cells[last])) == "exposure"
+        and all(steps.is_step(cell, bare=True) for cell in rest)
+    ):
+        header = row.cells[:last] + below.cells[last:]
+        return [Row(row.line, [row.cells[last]]), Row(below.line, header)]
+    return []
+
+
+def _in_groups(row: Row, below: Row) -> list[Row]:
+    """Join parameters over their steps, or steps over their parameters, into "Gain @ 10 krad"."""
+    header, pairs, group = [], [], ""
+    for upper, lower in zip_longest(row.cells, below.cells, fillvalue=""):
+        group = upper or group
+        if lower not in ("", upper) and _is_label(upper):
+            return []
+        if not lower or lower == upper or not group or _is_label(lower):
+            header.append(lower or upper)
+            group = ""
+        elif _is_step(lower) == _is_step(group) or is_number(group if _is_step(lower) else lower):
+            return []
+        else:
+            pairs.append((group, lower))
+            header.append(f"{group} @ {lower}" if _is_step(lower) else f"{lower} @ {group}")
+    # A title over a row of steps spans them too, but only groups make lower headers recur.
+    recurs = 1 < len({lower for _, lower in pairs}) < len(pairs) == len(set(pairs))
+    return [Row(below.line, header)] if recurs and any(map(_is_label, header)) else []
+
+
+def _is_step(cell: str) -> bool:
+    return cell == "0" or steps.is_step(cell)
+
+
+def _is_label(cell: str) -> bool:
+    return roles.role_of(column(0, cell[:300])) in ("serial", "bias", "control")
+
+
+def filled_down(table: Table, columns: Mapping[str, Column]) -> Table:
+    """Carry a serial, parameter or step down its group, where every group is written that way."""
+    for role in ("serial", "parameter", "exposure"):
+        col = columns.get(role)
+        if col and _heads_groups(table, col):
+            rows, last = [], ""
+            for line, cells in table.rows:
+                last = cells[col.index] or last
+                rows.append(Row(line, [*cells[: col.index], last, *cells[col.index + 1 :]]))
+            message = f'Each empty cell of "{col.header}" is taken to repeat the one above it.'
+            table.notices.append(Notice("filled_down", message))
+            table = replace(table, rows=rows)
+    return table
+
+
+def _heads_groups(table: Table, col: Column) -> bool:
+    """Two filled cells in a row show that an empty one is an omission, and no ditto."""
+    return (
+        len(table.rows) > 1
+        and bool(table.rows[0].cells[col.index])
+        and not table.rows[-1].cells[col.index]
+        and not any(upper and lower for upper, lower in pairwise(table.cells(col)))
+    )

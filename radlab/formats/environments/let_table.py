@@ -1,0 +1,106 @@
+"""A plain table of flux against LET, integral or differential."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from analyses.engines.distributions import Array, floats
+from radlab.formats.tables import heavy_ions
+from radlab.formats.tables.table import Column, Table, key
+from radlab.problems import Notice, Refusal
+from radlab.wording import names
+
+_FLUX = r"(?:(?:ion|particle|total) )?flux"
+_ROLES = heavy_ions.Headers(
+    {
+        "let": heavy_ions.LET,
+        "integral": rf"(?:int(?:egral|egrated)?|cumulative|i) ?{_FLUX}|{_FLUX} (?:above )?let",
+        "differential": rf"(?:diff(?:erential)?|d) ?{_FLUX}",
+        "flux": _FLUX,
+        # A log of runs has LET and flux too.
+        "run": rf"(?:\w+ )?(?:fluence|events?|errors?|sels?|seus?|dose|{heavy_ions.CROSS_SECTION})"
+        r"|ion|run|serial|tilt",
+    }
+)
+_FLUXES = ("integral", "differential", "flux")
+_EXAMPLE = "LET (MeV cm2/mg), Integral flux (cm-2 day-1)"
+
+_PER_CM2 = {"cm2": 1.0, "m2": 1e-4}
+_PER_DAY = {
+    "s|sec|second": 86400.0,
+    "h|hr|hour": 24.0,
+    "d|day": 1.0,
+    "y|yr|year": 1 / 365.25,
+}
+_FLUX_UNIT = re.compile(
+    r"(?:1|ions?|particles|nuclei)?(?P<area>c?m2)(?P<sr>sr1?)?"
+    rf"(?P<time>{'|'.join(_PER_DAY)})1?(?P<late_sr>sr1?)?(?:mevcm2(?P<mass>m?g)1*)?"
+)
+
+
+@dataclass(frozen=True)
+class LetTable:
+    """In MeV·cm²/mg, and per cm² and day from all directions."""
+
+    let: Array
+    values: Array
+    differential: bool
+    notices: list[Notice]
+
+
+def recognises(content: bytes) -> bool:
+    return any(
+        "let" in roles and roles & set(_FLUXES) and "run" not in roles
+        for roles in _ROLES.rows_of_roles(content)
+    )
+
+
+def read(content: bytes) -> LetTable:
+    table = heavy_ions.only_table(content, _ROLES.role, lambda c: _ROLES.role(c) == "let", _EXAMPLE)
+    let, flux = _column(table, "let"), _column(table, *_FLUXES)
+    if unused := [f'"{col.header}"' for col in table.columns if col not in (let, flux)]:
+        table.skip(names(unused), "only the LET and one flux are needed")
+    role, let, flux = _ROLES.role(flux), _ROLES.with_unit(let), _ROLES.with_unit(flux)
+    let_factor = heavy_ions.let_factor(let)
+    flux_factor, per_let = _flux_unit(flux)
+    if role == "integral" and per_let:
+        raise Refusal(f'Column "{flux.header}" is integral by name, but differential by its unit.')
+    if role == "flux" and not per_let and ">" not in flux.header:
+        message = f'"{flux.header}" is read as the integral flux above each LET, not as bins.'
+        table.notices.append(Notice("integral_assumed", message))
+    differential = role == "differential" or per_let is not None
+    if differential:
+        flux_factor /= per_let or let_factor
+    columns: dict[Column, list[float]] = {let: [], flux: []}
+    for row in table.rows:
+        for col, factor in ((let, let_factor), (flux, flux_factor)):
+            with table.reading(row, col):
+                columns[col].append(heavy_ions.amount(table, row, col, factor))
+    table.check()
+    return LetTable(floats(columns[let]), floats(columns[flux]), differential, table.notices)
+
+
+def _column(table: Table, *roles: str) -> Column:
+    for role in roles:
+        found = [col for col in table.columns if _ROLES.role(col) == role]
+        if len(found) > 1:
+            raise Refusal(
+                f'Both "{found[0].header}" and "{found[1].header}" could be the column to use. '
+                "Remove one of them."
+            )
+        if found:
+            return found[0]
+    raise Refusal(f'No column holds the flux. A LET spectrum starts with a row like "{_EXAMPLE}".')
+
+
+def _flux_unit(col: Column) -> tuple[float, float | None]:
+    """Return the factor to cm⁻² a day, and the MeV·cm²/mg in the LET that it is per, if any."""
+    match = _FLUX_UNIT.fullmatch(heavy_ions.compact(key(col.unit)))
+    if match is None:
+        raise Refusal(
+            f'Column "{col.header}" has no known unit of flux. Write one in its header, such as '
+            "cm-2 day-1, cm-2 s-1 or m-2 sr-1 s-1."
+        )
+    time = next(factor for form, factor in _PER_DAY.items() if re.fullmatch(form, match["time"]))
+    directions = 4 * math.pi if match["sr"] or match["late_sr"] else 1.0
+    return _PER_CM2[match["area"]] * time * directions, {"mg": 1.0, "g": 1e-3}.get(match["mass"])

@@ -1,0 +1,59 @@
+"""What the readers of particle spectra share: a row, the sources, and the units."""
+
+import math
+import re
+from typing import NamedTuple
+
+from radlab.formats.tables import heavy_ions
+from radlab.problems import Refusal
+
+PROTONS, ELECTRONS, SOLAR = SOURCES = ("trapped_protons", "trapped_electrons", "solar_protons")
+MOST_POINTS = 20_000
+
+_MEV = {"ev": 1e-6, "kev": 1e-3, "mev": 1.0, "gev": 1e3}
+_UNIT = re.compile(
+    r"(?:1|[pe]|particles|protons|electrons)?(?P<early>[kmg]?ev1?)?(?P<area>c?m2)"
+    r"(?P<rest>(?:(?:sr|sec|s|[kmg]?ev)1?)*)"
+)
+
+
+class Point(NamedTuple):
+    """Fluences are per cm², from all directions, over the whole mission."""
+
+    source: str
+    energy_mev: float
+    percentile: float | None
+    integral_fluence: float | None
+    differential_fluence: float | None
+
+
+class Unit(NamedTuple):
+    """`factor` leads to cm⁻² from all directions, and to MeV⁻¹ if it is `differential`."""
+
+    factor: float
+    differential: bool
+    per_second: bool
+
+
+def label(source: str, percentile: float | None = None) -> str:
+    name = source.replace("_", " ")
+    return name if percentile is None else f"{name} at percentile {percentile:g}"
+
+
+def mev_in(unit: str, where: str) -> float:
+    if factor := _MEV.get(heavy_ions.compact(unit)):
+        return factor
+    raise Refusal(f'{where} has no known unit of energy. Write MeV or keV, as in "Energy (MeV)".')
+
+
+def unit_of(unit: str, where: str) -> Unit:
+    match = _UNIT.fullmatch(heavy_ions.compact(unit))
+    if match is None:
+        raise Refusal(
+            f"{where} has no known unit of fluence. Write cm-2 for the fluence above each energy, "
+            "or cm-2 MeV-1 for a differential fluence."
+        )
+    per = re.findall(r"sr|sec|s|[kmg]?ev", f"{match['early'] or ''} {match['rest']}")
+    energy = next((_MEV[word] for word in per if word in _MEV), None)
+    factor = (1 if match["area"] == "cm2" else 1e-4) * (4 * math.pi if "sr" in per else 1)
+    return Unit(factor / (energy or 1), energy is not None, bool({"s", "sec"} & set(per)))

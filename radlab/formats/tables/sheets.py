@@ -1,0 +1,74 @@
+"""Bytes → sheets of cells, whatever kind of file they are."""
+
+import functools
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from radlab.formats.tables import cells, text
+from radlab.problems import Notice, Refusal
+
+MOST_UNPACKED_BYTES = 300 * 1024**2
+MOST_LINES = 2_100_000
+MOST_CELLS = 25_000_000
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SAVE_AS_CSV = "Save it again, or save the table as CSV."
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _OLE))
+
+
+def read(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
+    """Return the sheets that are neither empty nor hidden. A text file is one sheet."""
+    if not is_workbook(content):
+        decoded, notices = text.decode(content)
+        if decoded.count("\n") > MOST_LINES or max(map(decoded.count, ",;\t| ")) > MOST_CELLS:
+            raise Refusal(
+                f"The file has over {MOST_LINES:,} lines or {MOST_CELLS:,} cells. Split it."
+            )
+        return [cells.split(decoded)], notices
+    text.check_size(len(content))
+    found = json.loads(_cells_as_json(content))
+    sheets = [
+        cells.Sheet([cells.Row(*row) for row in sheet["rows"]], "", name=sheet["name"])
+        for sheet in found
+        if sheet["rows"] and not sheet["hidden"]
+    ]
+    if not sheets:
+        raise Refusal("The workbook is empty.")
+    hidden = [sheet["name"] for sheet in found if sheet["rows"] and sheet["hidden"]]
+    return sheets, [Notice("skipped", f'Skipped sheet "{name}": it is hidden.') for name in hidden]
+
+
+# Several readers look at one upload in turn, to see whether it is theirs.
+@functools.lru_cache(maxsize=1)
+def _cells_as_json(content: bytes) -> bytes:
+    if content.startswith(_ZIP):
+        try:
+            unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).filelist)
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            raise Refusal(f"The workbook is damaged or incomplete. {_SAVE_AS_CSV}") from None
+        if unpacked > MOST_UNPACKED_BYTES:
+            limit = MOST_UNPACKED_BYTES // 1024**2
+            raise Refusal(f"The workbook unpacks to over {limit} MB. Split it, or save it as CSV.")
+    program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_cells.py"))]
+    try:
+        done = subprocess.run(program, input=content, capture_output=True, timeout=300)
+    except subprocess.TimeoutExpired:
+        raise Refusal(f"The workbook takes too long to open. {_SAVE_AS_CSV}") from None
+    if re.search(rb"(?i)memory|cell limit", done.stderr):
+        raise Refusal(
+            "A sheet of the workbook is too large. Look for stray cells far below or right."
+        )
+    if done.returncode:
+        raise Refusal(
+            "The file cannot be opened as a workbook: it is damaged, incomplete, protected by a "
+            f"password, or another kind of file. {_SAVE_AS_CSV}"
+        )
+    return done.stdout
