@@ -88,14 +88,6 @@ class RemarkForm(forms.Form):
     text = forms.CharField(label="Remark", max_length=5000, widget=forms.Textarea({"rows": 2}))
 
 
-class PartsFileForm(forms.Form):
-    file = forms.FileField(
-        help_text="Columns such as Reference, Part number, Manufacturer, Family, Lot, Quantity, "
-        "Shielding (mm), Sectors and Guaranteed (krad). Each line finds its device's campaigns by "
-        "itself. A line with a reference that the list already has is updated."
-    )
-
-
 class LineForm(forms.ModelForm[Line]):
     sectors = forms.CharField(
         label="Or sectors", required=False, help_text="Such as: 30 % at 2 mm; 70 % at 6 mm"

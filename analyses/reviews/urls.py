@@ -2,7 +2,7 @@ from django.urls import path
 
 from analyses.missions.models import Mission
 from analyses.reviews.models import Categorization
-from analyses.reviews.views import parts, planner, review
+from analyses.reviews.views import parts, parts_import, planner, review
 from devices.models import Campaign
 
 urlpatterns = [
@@ -13,7 +13,7 @@ urlpatterns = [
     path("categorizations/<int:pk>/", review.categorization, name="categorization"),
     path("categorizations/<int:pk>/remarks/", review.remark, name="remark"),
     path("missions/<int:pk>/new-line/", parts.new_line, name="new_line"),
-    path("missions/<int:pk>/import/", parts.import_list, name="import_list"),
+    path("missions/<int:pk>/import/", parts_import.import_list, name="import_list"),
     path("missions/<int:pk>/evaluate/", parts.evaluate, name="evaluate"),
     path("missions/<int:pk>/cancel/", parts.cancel, name="cancel_evaluation"),
     path("missions/<int:pk>/plan/", planner.plan, name="plan_test"),

@@ -11,9 +11,9 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import across, actions, board, exceptions, lines, parts_file
+from analyses.reviews import across, actions, board, exceptions, lines
 from analyses.reviews.categories import Category
-from analyses.reviews.forms import LineForm, OwnLimitForm, PartsFileForm, SetAsideForm, SigningForm
+from analyses.reviews.forms import LineForm, OwnLimitForm, SetAsideForm, SigningForm
 from analyses.reviews.models import Line, ScopeException, State, with_evidence
 from analyses.reviews.views.review import queue
 from devices.models import Device, Lot
@@ -94,25 +94,6 @@ def withdraw_exception(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 def submit_line(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(actions.submit_line(actor(request), pages.get(request, Line, pk)))
-
-
-def import_list(request: HttpRequest, pk: int) -> HttpResponse:
-    mission = pages.get(request, Mission, pk, Role.STAFF)
-
-    def act(form: PartsFileForm) -> Mission:
-        file = form.cleaned_data["file"]
-        touched, notices = parts_file.import_list(
-            actor(request), mission, file.name, pages.content(file)
-        )
-        messages.success(request, f"Added or changed {count(touched, 'line')}.")
-        for notice in notices:
-            messages.warning(request, notice.message)
-        return mission
-
-    form = PartsFileForm(**posted(request))
-    return pages.form_page(
-        request, form, act, title="Import a parts list", submit="Import", record=mission
-    )
 
 
 @require_POST
