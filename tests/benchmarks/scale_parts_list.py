@@ -9,9 +9,10 @@ def measured(count):
     from analyses.reviews import parts_file
     from tests.support.lab import signed_in
 
-    line = f"{lab.device.part_number},{lab.strength.pk}"
+    lab.limit(lab.campaign, "hFE", below=150)
+    line = lab.device.part_number
     rows = [f"Q{n},{line},{2 + 10 * n / count:.3f}" for n in range(count)]
-    content = "\n".join(["Reference,Part,Analysis,Shielding (mm)", *rows, ""]).encode()
+    content = "\n".join(["Reference,Part,Shielding (mm)", *rows, ""]).encode()
     lab.p_fail_behind(4)
 
     def whole():

@@ -74,5 +74,8 @@ def test_its_database_opens_whole(release, tmp_path):
             assert site.download(token, f"campaigns/{pk}/export/?as=csv").count(b"\n") > 1
         for pk in range(1, stored["reviews_categorization"] + 1):
             assert site.api(token, f"categorizations/{pk}/")["out_of_date"] is False
+        if release.name == "0.1.0":
+            old = site.api(token, "categorizations/1/")
+            assert (old["covers_one_analysis"], len(old["devices"])) == (True, 1)
         (tmp_path / "bundle.zip").write_bytes(site.download(token, "categorizations/1/bundle/"))
     assert "approved" in verify.verify(tmp_path / "bundle.zip")[0]

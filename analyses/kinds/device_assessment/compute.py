@@ -1,3 +1,4 @@
+from analyses.engines.assessment.checks import Check, severity
 from analyses.engines.assessment.curve import bounded_life
 from analyses.kinds import lives
 from analyses.kinds.assessment import diagnostics
@@ -9,6 +10,7 @@ from analyses.kinds.device_assessment.schema import (
     CampaignFinding,
     DeviceAssessmentRequest,
     DeviceAssessmentResult,
+    WorstCheck,
 )
 from radlab.formats.tables.units import AXES
 from radlab.problems import Notice
@@ -38,6 +40,7 @@ def run(request: DeviceAssessmentRequest, context: Context) -> Outcome[DeviceAss
         governing_parameter=governing[0].parameter if governing else None,
         criterion=governing[1].assessed.criterion(governing[0]) if governing else None,
         campaigns=[_finding(found, source) for source in found.sources],
+        worst_checks=_worst_checks(found),
         unassessed=found.unassessed,
         open_points=found.open_points,
         lot_spread=bounds.lot_spread,
@@ -73,6 +76,26 @@ def _finding(found: DeviceEvidence, source: Source) -> CampaignFinding:
         checks=len(own.checks),
         worst=stated_check(source.assessed, own.governing) if checked else None,
     )
+
+
+def _worst_checks(found: DeviceEvidence) -> list[WorstCheck]:
+    checks = ((c, source) for source in found.checked for c in source.assessed.assessment.checks)
+    worst: dict[str, tuple[Check, Source]] = {}
+    for check, source in sorted(checks, key=lambda pair: _rank(pair[0])):
+        worst.setdefault(check.parameter.casefold(), (check, source))
+    return [
+        WorstCheck(
+            **stated_check(source.assessed, check).model_dump(),
+            campaign=source.tested.campaign,
+            campaign_name=source.tested.name,
+        )
+        for check, source in worst.values()
+    ]
+
+
+def _rank(check: Check) -> tuple[object, ...]:
+    """A short test must not hide a failure in a longer one."""
+    return ("failed", "drifting", "stable").index(check.status), *severity(check)
 
 
 def _summary(found: DeviceEvidence) -> str:

@@ -1,9 +1,14 @@
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analyses.kinds import lives
-from analyses.kinds.assessment.present import bound_chart, condition_name, method
+from analyses.kinds.assessment.present import bound_chart, checks_table, condition_name, method
 from analyses.kinds.definition import Fact, Presentation, Table
-from analyses.kinds.device_assessment.schema import CampaignFinding, DeviceAssessmentResult
+from analyses.kinds.device_assessment.schema import (
+    CampaignFinding,
+    DeviceAssessmentResult,
+    WorstCheck,
+)
 from radlab.wording import NO_VALUE, number
 
 
@@ -20,12 +25,22 @@ def present(result: DeviceAssessmentResult) -> Presentation:
     return Presentation(
         facts,
         [bound_chart(result)],
-        [campaigns_table(result.campaigns, unit), *lives.at_tables(result)],
+        [*evidence_tables(result.campaigns, result.worst_checks, unit), *lives.at_tables(result)],
         method(result.confidence, result.max_spread, result.stable_fraction, result.lot_spread),
     )
 
 
-def campaigns_table(campaigns: Sequence[CampaignFinding], unit: str) -> Table:
+def evidence_tables(
+    campaigns: Sequence[CampaignFinding], checks: Sequence[WorstCheck], unit: str
+) -> list[Table]:
+    by_check = checks_table(checks, unit, "Each parameter's worst check")
+    if len(campaigns) > 1:
+        rows = [[*row, one.campaign_name] for row, one in zip(by_check.rows, checks, strict=True)]
+        by_check = replace(by_check, headers=[*by_check.headers, "Campaign"], rows=rows)
+    return [table for table in (by_check, _campaigns_table(campaigns, unit)) if table.rows]
+
+
+def _campaigns_table(campaigns: Sequence[CampaignFinding], unit: str) -> Table:
     headers = [
         *("Campaign", "Lot", "Dose rate [rad(Si)/s]", "Checks", "Worst check", "Status"),
         *(f"{title} [{unit}]" for title in ("First failure", "Shown to hold to", "Tested to")),

@@ -75,6 +75,13 @@ class CampaignFinding(Stated):
     worst: AssessedCheck | None
 
 
+class WorstCheck(AssessedCheck):
+    """Of all the checks of one parameter, in all campaigns."""
+
+    campaign: int | None
+    campaign_name: str
+
+
 class DeviceAssessmentResult(LifeResult):
     """The bound allows for the spread between lots. The estimate is of the lots as tested."""
 
@@ -83,6 +90,7 @@ class DeviceAssessmentResult(LifeResult):
     governing_parameter: str | None
     criterion: str | None
     campaigns: list[CampaignFinding]
+    worst_checks: list[WorstCheck] = Field(description="One for each parameter, the worst first.")
     unassessed: list[str] = Field(description="The parameters that have no limit.")
     open_points: list[str]
     max_spread: float

@@ -2,6 +2,7 @@ from collections.abc import Iterable
 
 from analyses.kinds import lives
 from analyses.kinds.definition import Fact, Presentation, Table
+from analyses.kinds.device_assessment.present import evidence_tables
 from analyses.kinds.p_fail.schema import PFailResult
 from radlab import charts
 from radlab.formats.tables.units import AXES
@@ -130,7 +131,7 @@ def _shielding_chart(result: PFailResult) -> charts.Chart:
 
 
 def _tables(result: PFailResult) -> list[Table]:
-    headers = ["P_fail", f"At most ({percent(result.confidence)})"]
+    headers = ["P_fail", f"{percent(result.confidence)} upper bound"]
     risks = [(risk.name or "All parts", risk) for risk in result.conditions]
     risks += [(f"With {risk.name}", risk) for risk in result.alternatives]
     by_case = [
@@ -144,8 +145,10 @@ def _tables(result: PFailResult) -> list[Table]:
         [number(at.x, digits=6), probability(at.failure_probability, 3), probability(at.upper, 3)]
         for at in result.strength.at
     ]
+    strength, unit = result.strength, AXES[result.quantity].unit
     tables = [
-        Table("By bias and assumption", ["Case", *headers], by_case),
+        *evidence_tables(strength.campaigns, strength.worst_checks, unit),
+        Table("By bias and assumption", ["Case", *headers], by_case if len(by_case) > 1 else []),
         Table("By shielding", ["Shielding [mm Al]", *headers], by_depth),
         Table("At a fixed dose", [AXES[result.quantity].label, *headers], at),
     ]

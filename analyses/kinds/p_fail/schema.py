@@ -6,6 +6,7 @@ from analyses.engines.distributions import Distribution
 from analyses.engines.mission_dose import DoseTable
 from analyses.engines.parts_list import Conditional
 from analyses.kinds.definition import Result, Stated
+from analyses.kinds.device_assessment.schema import CampaignFinding, WorstCheck
 from analyses.kinds.distribution import DistributionRequest
 from analyses.kinds.lives import At, Curve
 from analyses.kinds.requests import (
@@ -124,6 +125,8 @@ class Strength(Stated):
     at: list[At]
     tested_to: float | None
     failure_doses: list[float] = []
+    campaigns: list[CampaignFinding] = []
+    worst_checks: list[WorstCheck] = []
 
 
 class PFailResult(Result):
