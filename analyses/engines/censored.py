@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -64,6 +65,12 @@ class Lives:
     def located_failures(self) -> int:
         """The failures with a dose on both sides of them. It takes two to bound a spread."""
         return int(np.count_nonzero(self.failed & (self.after > 0)))
+
+    @cached_property
+    def grouped(self) -> tuple["Lives", Array]:
+        """The distinct lives, and the number of parts that share each."""
+        (after, by), counts = np.unique([self.after, self.by], axis=1, return_counts=True)
+        return Lives(after, by, self.test_end), floats(counts)
 
 
 class Standard(ABC):
@@ -207,6 +214,7 @@ class Family:
 
     def log_likelihood(self, lives: Lives, location: ArrayLike, scale: ArrayLike) -> Array:
         """Return the log-likelihood, with the density of x, for each location and scale."""
+        lives, counts = lives.grouped
         low, high = self.ends(lives)
         exact = lives.exact
         centre, spread = floats(location)[..., None], floats(scale)[..., None]
@@ -214,8 +222,8 @@ class Family:
         spans = self.standard.log_between(
             (low[~exact] - centre) / spread, (high[~exact] - centre) / spread
         )
-        jacobian = low[exact].sum() if self.logarithmic else 0.0
-        return floats(points.sum(axis=-1) + spans.sum(axis=-1) - jacobian)
+        jacobian = low[exact] @ counts[exact] if self.logarithmic else 0.0
+        return floats(points @ counts[exact] + spans @ counts[~exact] - jacobian)
 
 
 FAMILIES = {

@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 
 from analyses.engines.distributions import Array, Distribution, floats
 
+# Of the median or the tested exposure: no tolerance limit is looked for below this.
+_LEAST_SHARE = 1e-30
+
 
 class Uncertainty(ABC):
     """What a small sample leaves unknown about a failure curve G(x).
@@ -74,6 +77,9 @@ class Life:
         if scale is None:
             return None
         x = scale * np.geomspace(1e-6, 1e3, 19)
+        # Where few parts failed and their scatter is wide, the median lies far beyond the test.
+        if self.estimate and self.upper(x[0], confidence)[0] > 1 - survival:
+            x = np.geomspace(_LEAST_SHARE * min(scale, self.tested_to or scale), x[0], 19)
         for _ in range(8):
             holds = np.count_nonzero(self.upper(x, confidence) <= 1 - survival)
             if holds in (0, len(x)):

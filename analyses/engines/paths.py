@@ -40,6 +40,17 @@ class Path:
             return float(self.values[0])
         return None
 
+    def started_at(self, baseline: float) -> "Path":
+        """Return the path with `baseline` as its first reading, unless it was read at 0."""
+        if 0 in self.exposures:
+            return self
+        return replace(
+            self,
+            exposures=np.append(0.0, self.exposures),
+            values=np.append(baseline, self.values),
+            beyond=np.append(0.0, self.beyond),
+        )
+
 
 @dataclass(frozen=True)
 class Limit:

@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from statistics import fmean
 
 from analyses.engines.distributions import floats
 from analyses.engines.paths import Limit, Path
@@ -11,7 +12,7 @@ from analyses.kinds.requests import DataRequest, Failure
 from radlab.formats.campaigns.measurements import Measurements, Row
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
-from radlab.wording import names, percent
+from radlab.wording import count, names, number, percent
 
 BEYOND = {None: 0, "above": 1, "below": -1}
 
@@ -65,6 +66,38 @@ def select_from(request: DataRequest, data: Measurements, context: Context) -> S
         conditions = {bias: conditions[bias]}
     unit = next(row.unit for row in exposed if row.parameter == parameter)
     return Selection(quantity, parameter, unit, dict(conditions), notices)
+
+
+def from_unexposed(selection: Selection, data: Measurements) -> Selection:
+    """Start the parts of a destructive test from the mean of the parts that were not exposed.
+
+    In such a test each part is read once. Any other selection is returned as it is.
+    """
+    paths = [path for group in selection.conditions.values() for path in group]
+    if any(len(path.exposures) > 1 for path in paths):
+        return selection
+    exposed = {path.serial for path in paths if path.exposures.any() or path.dead_by is not None}
+    readings: dict[str, list[float]] = defaultdict(list)
+    for row in data.rows:
+        is_unexposed = row.control or (row.exposure == 0 and row.serial not in exposed)
+        is_exact = row.value is not None and not row.censored
+        if is_unexposed and is_exact and row.parameter == selection.parameter:
+            readings[row.serial].append(row.value or 0.0)
+    if not (readings and exposed):
+        return selection
+    start = fmean(map(fmean, readings.values()))
+    conditions = {
+        bias: kept
+        for bias, group in selection.conditions.items()
+        if (kept := [path.started_at(start) for path in group if path.serial in exposed])
+    }
+    message = (
+        f"Each part was read once, so all are taken to start at the mean of "
+        f"{count(len(readings), 'unexposed part')} ({names(readings)}): "
+        f"{number(start, selection.unit, 5)}. The bounds take that mean as exact."
+    )
+    notices = [*selection.notices, Notice("assumed_baseline", message)]
+    return replace(selection, conditions=conditions, notices=notices)
 
 
 def limits_in_force(

@@ -1,11 +1,13 @@
 """How life depends on temperature or on another stress."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
 from analyses.engines.acceleration import regression
 from analyses.engines.censored import GAUSSIAN, Family, Lives, NoEstimate
@@ -18,6 +20,9 @@ Method = Literal["least_squares", "mle"]
 
 ZERO_CELSIUS_K = 273.15
 BOLTZMANN_EV_PER_K = 8.617333262e-5
+
+# With more, the levels are measured values and not settings that groups of parts share.
+_MOST_LEVELS_COMPARED = 50
 
 
 @dataclass(frozen=True)
@@ -89,6 +94,33 @@ def fit(test: LifeTest, model: Model, family: Family, method: Method) -> regress
             "Use maximum likelihood (mle)."
         )
     return regression.least_squares(family, sample)
+
+
+def lack_of_fit(test: LifeTest, model: Model, family: Family) -> float | None:
+    """Return the p-value of the model against a free life at each level; None if none is spare.
+
+    With n failures at k levels and p coefficients, the likelihood ratio Λ = 2·Δ ln L gives
+    F = (exp(Λ/n) − 1)·(n − k)/(k − p). For exact lognormal lives that is the F test for lack of
+    fit. For others it corrects the likelihood ratio test for a small sample.
+    """
+    lives, levels = test.lives, np.unique(test.levels)
+    # A free life fits perfectly where there are only survivors, or only early failures.
+    bounded = np.intersect1d(test.levels[lives.failed], test.levels[lives.after > 0])
+    failures = float(test.counts[lives.failed].sum())
+    surplus, spare = len(levels) - model.size, failures - len(bounded)
+    if surplus < 1 or spare < 1 or len(levels) > _MOST_LEVELS_COMPARED:
+        return None
+    own = test.only(np.isin(test.levels, bounded))
+    indicators = floats(own.levels == bounded[1:, None])
+    try:
+        free = regression.maximum_likelihood(
+            family, regression.Sample(own.lives, own.counts, indicators)
+        )
+        ratio = 2 * (free.log_likelihood - fit(test, model, family, "mle").log_likelihood)
+    except NoEstimate:
+        return None
+    statistic = math.expm1(min(max(ratio, 0.0) / failures, 700)) * spare / surplus
+    return float(special.fdtrc(surplus, spare, statistic))
 
 
 def turning_point(model: Model, coefficients: Array) -> float | None:

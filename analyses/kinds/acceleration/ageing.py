@@ -4,7 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,7 +63,8 @@ def from_readings(request: AccelerationRequest, failure: Failure, context: Conte
         if row.phase != "anneal" and not row.control
     ]
     stress = levels.stress_parameter(aged)
-    if stress and len(measured := {row.parameter for row in aged} - {stress}) == 1:
+    held = levels.held_parameters(aged)
+    if len(measured := {row.parameter for row in aged} - {stress, *held}) == 1:
         request = request.model_copy(update={"parameter": request.parameter or measured.pop()})
     selection = readings.select(request, context)
     if selection.quantity not in ("time", None):
@@ -88,6 +89,13 @@ def from_readings(request: AccelerationRequest, failure: Failure, context: Conte
             f"Part {unheated[0]} has no ageing temperature. Give the readings a column "
             '"Temperature (C)".'
         )
+    unmodelled = set(held) - {stress, selection.parameter}
+    for paths in selection.conditions.values():
+        varied += [
+            name
+            for name in sorted(unmodelled - set(varied))
+            if len({held[name].get(path.serial) for path in paths} - {None}) > 1
+        ]
     notices, baseline = [*selection.notices, *second_stress(model, varied)], request.baseline
     if baseline is None and _IS_A_CHANGE.search(selection.parameter):
         baseline = 0.0
@@ -97,7 +105,8 @@ def from_readings(request: AccelerationRequest, failure: Failure, context: Conte
             context.progress("Finding each part's life")
             own = rows[path.serial]
             if baseline is not None and all(row.exposure > 0 for row in own):
-                path = _started(path, baseline)
+                _require_room(failure, baseline, selection)
+                path = path.started_at(baseline)
                 assumed.append(path.serial)
             level = stresses.by_serial.get(path.serial) if stresses else ovens[path.serial]
             group = None if stresses and stresses.parameter is None else bias
@@ -134,12 +143,19 @@ def from_readings(request: AccelerationRequest, failure: Failure, context: Conte
     )
 
 
-def _started(path: Path, baseline: float) -> Path:
-    return replace(
-        path,
-        exposures=np.append(0.0, path.exposures),
-        values=np.append(baseline, path.values),
-        beyond=np.append(0.0, path.beyond),
+def _require_room(failure: Failure, baseline: float, selection: readings.Selection) -> None:
+    """Refuse a starting value from which no part could move toward the limit."""
+    rule, value = failure.limit.rule, failure.limit.value
+    if rule == "relative_change" and baseline == 0:
+        fault = "from which there is no relative change"
+    elif (rule == "below" and baseline <= value) or (rule == "above" and baseline >= value):
+        fault = f"which is already at or past the limit of {number(value, digits=8)}"
+    else:
+        return
+    raise Refusal(
+        f"{selection.parameter} was not read at time 0, and is taken to start at "
+        f"{number(baseline, digits=8)}, {fault}. Give the starting value (baseline): it is 1 for "
+        "a ratio to the first reading, and 0 for a change."
     )
 
 

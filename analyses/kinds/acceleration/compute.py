@@ -30,7 +30,9 @@ from radlab.problems import Notice, Refusal
 from radlab.wording import names, number, percent
 
 _OTHER: dict[ModelName, ModelName] = {"arrhenius": "arrhenius3", "arrhenius3": "arrhenius"}
+_CAUSES = ("no_trend", "no_baseline", "assumed_baseline")
 _DISAGREEMENT = 2.0
+_LACK_OF_FIT = 0.05
 _HOLD_OUT_CONFIDENCE = 0.975
 _LARGEST_LOG_LIFE = 230.0
 _CURVE_POINTS, _MOST_LEVELS, _MOST_DRAWN, _MOST_HELD_OUT = 17, 50, 1000, 200
@@ -91,6 +93,7 @@ def run(request: AccelerationRequest, context: Context) -> Outcome[AccelerationR
     )
     shown = [_fitted(setup, fit, grid)]
     notices = [*found.notices, *_shape_notices(setup, fit, group.test, found.level_unit)]
+    notices += _lack_of_fit(setup, found)
 
     if found.model in _OTHER:
         context.progress("Fitting the other model")
@@ -162,7 +165,7 @@ def _fits(setup: _Setup, found: Evidence) -> dict[str | None, Fit]:
             fits[bias] = setup.fit(group.test)
         except Refusal as refusal:
             under = f"Under {bias or 'no stated bias'}: " if len(found.groups) > 1 else ""
-            causes = [n.message for n in found.notices if n.code in ("no_trend", "no_baseline")]
+            causes = [notice.message for notice in found.notices if notice.code in _CAUSES]
             raise Refusal.listing([f"{under}{refusal}", *causes]) from None
     return fits
 
@@ -306,6 +309,20 @@ def _shape_notices(setup: _Setup, fit: Fit, test: LifeTest, unit: str) -> Iterat
             f"No part failed at {names(number(level, unit, 6) for level in idle)}. These parts "
             "count as survivors, but cannot show whether the model holds there.",
         )
+
+
+def _lack_of_fit(setup: _Setup, found: Evidence) -> Iterator[Notice]:
+    for bias, group in found.groups.items():
+        p_value = models.lack_of_fit(group.test, setup.model, FAMILIES[setup.request.distribution])
+        if p_value is not None and p_value < _LACK_OF_FIT:
+            under = f" under {bias or 'no stated bias'}" if len(found.groups) > 1 else ""
+            yield Notice(
+                "poor_fit",
+                f"The lives{under} lie farther from the {setup.model.title} model at some levels "
+                f"than their scatter explains (lack of fit, p = {number(p_value, digits=2)}). The "
+                "harshest level may bring another failure mechanism. The life in use may be far "
+                "off: see the chart, and fit again without that level.",
+            )
 
 
 def _disagreement(shown: list[Fitted], unit: str) -> Iterator[Notice]:

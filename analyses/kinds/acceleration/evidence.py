@@ -62,7 +62,7 @@ def _role(model: ModelName) -> str:
 
 
 def second_stress(model: ModelName, varied: list[str]) -> Iterator[Notice]:
-    for other in set(varied) - {_role(model)}:
+    for other in sorted(set(varied) - {_role(model)}):
         yield Notice(
             "second_stress",
             f"The {other} varies too, but the model knows only the {_role(model)} and puts every "

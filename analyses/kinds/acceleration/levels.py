@@ -1,6 +1,7 @@
 """The temperature or the stress at which each part of an ageing campaign was held."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -40,6 +41,24 @@ def with_stress_as_bias(request: AccelerationRequest) -> AccelerationRequest:
 
 def stress_parameter(rows: Sequence[Row]) -> str | None:
     return next(filter(_STRESS.fullmatch, dict.fromkeys(row.parameter for row in rows)), None)
+
+
+def held_parameters(rows: Sequence[Row]) -> dict[str, dict[str, float]]:
+    """Return the parameters that are conditions of the test, with each part's level.
+
+    Such a one stays put on every part while it ages, and parts share their levels.
+    """
+    read: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if row.exposure > 0 and row.value is not None:
+            read[row.parameter][row.serial].append(row.value)
+    return {
+        name: {serial: values[0] for serial, values in parts.items()}
+        for name, parts in read.items()
+        if any(len(values) > 1 for values in parts.values())
+        and all(len(set(values)) == 1 for values in parts.values())
+        and len({values[0] for values in parts.values()}) < len(parts)
+    }
 
 
 def stresses(rows: Sequence[Row]) -> Stresses:

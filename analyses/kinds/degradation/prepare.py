@@ -45,9 +45,11 @@ def select_from(
 ) -> readings.Selection:
     """Return the paths that start from a first reading, or whose part died outright."""
     selection = readings.select_from(request, _offline(data), context)
-    limit = request.failure.limit
+    limit, start = request.failure.limit, request.baseline
+    if start is None and context.edition > 1:
+        selection = readings.from_unexposed(selection, data)
     conditions = {
-        bias: [_with_baseline(path, request.baseline) for path in paths]
+        bias: [path if start is None else path.started_at(start) for path in paths]
         for bias, paths in selection.conditions.items()
     }
     paths = [path for group in conditions.values() for path in group]
@@ -142,17 +144,6 @@ def _offline(data: Measurements) -> Measurements:
         "The accelerated life analysis corrects them."
     )
     return replace(data, rows=rows, notices=[*data.notices, Notice("online_readings", message)])
-
-
-def _with_baseline(path: Path, baseline: float | None) -> Path:
-    if baseline is None or 0 in path.exposures:
-        return path
-    return replace(
-        path,
-        exposures=np.append(0.0, path.exposures),
-        values=np.append(baseline, path.values),
-        beyond=np.append(0.0, path.beyond),
-    )
 
 
 def _plain(path: Path) -> Path:

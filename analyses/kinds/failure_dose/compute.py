@@ -58,6 +58,8 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
         data = context.inputs.measurements(request)
         selection = readings.select_from(request, data, context)
         parameter, failures = selection.parameter, _failures(request, data, selection.parameter)
+        if context.edition > 1 and any(one.limit.needs_baseline for one in failures):
+            selection = readings.from_unexposed(selection, data)
         for failure in failures:
             selection = readings.assessable(selection, failure.limit, is_only=len(failures) == 1)
         quantity, notices = selection.quantity, selection.notices + _path_notices(selection)

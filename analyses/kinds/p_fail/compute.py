@@ -44,6 +44,8 @@ def run(request: PFailRequest, context: Context) -> Outcome[PFailResult]:
     strength = _strength(request, context)
     if strength.hardness is None:
         raise Refusal("The strength does not say when the parts fail, so it gives no P_fail.")
+    if strength.hardness.quantity is None and (unit := getattr(strength.result, "life_unit", "")):
+        raise Refusal(f"The lives are in {unit}, but P_fail needs a test against dose.")
     hardness = replace(strength.hardness, quantity=_common_quantity(strength.hardness, mission))
     confidence, parts = request.confidence, hardness.conditions
 
@@ -156,7 +158,7 @@ def _mission(request: PFailRequest, context: Context) -> _Mission:
         dose = source.distribution(found.total)
         mission = _Mission(found.quantity, dose, list(found.notices), found.total, source.spread)
     else:
-        mission = _Mission(source.quantity, source.distribution(), [])
+        mission = _Mission(source.quantity, source.distribution(), source.warnings())
     if isinstance(mission.dose, Step):
         message = (
             "The environment is a single dose with no variability, so P_fail is G at that dose. "

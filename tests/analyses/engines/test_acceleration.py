@@ -171,3 +171,32 @@ def test_a_falling_power_law_is_followed_to_the_limit(limit):
 def test_a_part_with_no_trend_or_a_sudden_death_is_censored(readings, ends):
     life = pseudo_life(remove_drift(readings, floats([]), floats([])), Limit("change", 10))
     assert (life.after, life.by) == ends
+
+
+def test_lack_of_fit_is_the_f_test_for_exact_lognormal_lives():
+    # The analysis of variance with pure error, written out.
+    levels = np.repeat([10.0, 20, 40, 80], 4)
+    y = 9 - 2 * np.log(levels) + 0.3 * (levels == 80) + np.random.default_rng(1).normal(0, 0.2, 16)
+    residual = np.polyfit(np.log(levels), y, 1, full=True)[1][0]
+    pure = sum(4 * y[levels == level].var() for level in set(levels))
+    expected = stats.f.sf((residual - pure) / 2 / (pure / 12), 2, 12)
+    found = models.lack_of_fit(life_test(levels, np.exp(y)), POWER, LOGNORMAL)
+    assert found == pytest.approx(expected, rel=1e-6)
+    assert models.lack_of_fit(life_test(levels[:8], np.exp(y[:8])), POWER, LOGNORMAL) is None
+
+
+def test_lack_of_fit_seldom_accuses_a_sound_censored_weibull_test():
+    # By simulation: 5 % are expected, and 400 tests have a standard error of 1.1 %.
+    rng, levels = np.random.default_rng(2), np.repeat([1.0, 1.5, 2, 3], 6)
+    p_values = []
+    for _ in range(400):
+        lives = rng.weibull(2, len(levels)) * levels**-2
+        test = life_test(levels, np.minimum(lives, 0.8), np.where(lives < 0.8, lives, np.inf))
+        p_values.append(models.lack_of_fit(test, POWER, WEIBULL))
+    assert 0.02 < np.mean(np.less(p_values, 0.05)) < 0.085
+
+
+def test_a_level_that_should_have_failed_and_did_not_is_a_lack_of_fit():
+    levels, after = [1, 1, 1, 2, 2, 2, 4], [90, 100, 115, 22, 25, 29, 60]
+    test = life_test(levels, after, [*after[:6], np.inf], [1] * 6 + [5])
+    assert models.lack_of_fit(test, POWER, LOGNORMAL) < 1e-3

@@ -203,3 +203,38 @@ def test_any_small_test_gives_ordered_bounds_or_a_refusal(seed):
     life = result["life"]
     assert (life["lower"] or 0) < life["median"] < (life["upper"] or math.inf)
     assert all(at["failure_probability"] <= at["upper"] for at in result["at"])
+
+
+def test_levels_that_contradict_the_model_are_warned_of():
+    def power_law(highest):
+        medians = {100: 1000, 200: 250, 400: highest}
+        rows = [(volts, x * f) for volts, x in medians.items() for f in (0.8, 0.95, 1.05, 1.25)]
+        return run(lives(*rows, header="Stress (V),Life (h)"), use=50)
+
+    assert "poor_fit" not in codes(power_law(62.5))
+    assert "poor_fit" in codes(power_law(20))
+
+
+def outputs(name, currents=(30, 45)):
+    rows = [
+        (f"{oven}-{n}", oven, currents[n % 2], t, 1 - (oven + n) * 1e-5 * t**0.7)
+        for oven in (70, 100)
+        for n in range(4)
+        for t in (100, 300, 900)
+    ]
+    return csv(f"Serial,Temperature (C),Current (mA),Time (h),{name}", rows)
+
+
+def test_a_column_that_stays_put_on_each_part_is_a_second_stress():
+    request = {"use": 40, "failure": {"below": 0.6}, "baseline": 1}
+    (warning,) = (
+        one for one in run(outputs("Output"), **request)["warnings"] if "second" in one["code"]
+    )
+    assert "Current varies too" in warning["message"]
+    assert "second_stress" not in codes(run(outputs("Output", (30, 30)), **request))
+
+
+@pytest.mark.parametrize("failure", [{"below": 0.6}, {"relative_change": -0.4}, {"change": -0.4}])
+def test_a_refusal_names_the_start_that_was_assumed(failure):
+    with pytest.raises(Refusal, match="taken to start at 0"):
+        run(outputs("Relative change"), use=40, failure=failure)

@@ -169,3 +169,39 @@ def test_it_is_no_slip_that_readings_move_away_from_one_of_two_limits():
     result = analyze(REQUEST | {"failure": None, "limits": limits}, gains=files.gains())
     assert result["failure_doses"] == pytest.approx(list(files.FAILURE_DOSES.values()))
     assert not codes(result)
+
+
+def test_a_tolerance_limit_far_below_an_extrapolated_median():
+    # A grid posterior under the prior 1/scale, in ln shape and in the log hazard at 1,000.
+    failed, survivors, end = np.array([0.1, 0.8, 6, 48]), 80, 1000.0
+    shape = np.geomspace(0.005, 2, 500)[:, None]
+    log_hazard = np.linspace(-9, 0, 700)
+    y = np.log(failed / end)
+    total = survivors + np.exp(shape * y).sum(axis=1, keepdims=True)
+    height = 3 * np.log(shape) + shape * y.sum() + 4 * log_hazard - np.exp(log_hazard) * total
+    log_quantile = (np.log(-np.log(0.9)) - log_hazard) / shape
+    weights = np.exp(height - height.max())
+    expected = np.quantile(log_quantile, 0.1, weights=weights, method="inverted_cdf")
+    request = {"values": failed.tolist(), "survived": [end] * survivors, "distribution": "weibull"}
+    result = analyze({"kind": "failure_dose", **request})
+    assert result["tolerance_limit"] < 1e-6 * result["median"]
+    assert result["tolerance_limit"] == pytest.approx(end * np.exp(expected), rel=0.15)
+
+
+@pytest.mark.parametrize("unexposed", ["U{},Off,0,{}", "U{},control,0,{}"])
+def test_a_destructive_test_starts_from_its_unexposed_parts(unexposed):
+    # The readings lie about 100 − 0.5 × dose, which has lost 30 % at 60 krad.
+    exposed = [
+        f"{dose}-{n},On,{dose},{100 - 0.5 * dose + scatter}"
+        for dose in (10, 20, 40, 60, 80)
+        for n, scatter in enumerate((-1.5, 0.2, 1.3))
+    ]
+    rows = [unexposed.format(n, value) for n, value in enumerate((98, 101, 101))]
+    content = "\n".join(["Serial,Bias,Dose (krad),Strength", *rows, *exposed]).encode()
+    request = {"data": "gains", "failure": {"relative_change": -0.3}}
+    model = {"kind": "degradation", "process": "path", "drift": "linear"}
+    result = analyze(request | model, gains=content)
+    assert result["median"] == pytest.approx(60, rel=0.01)
+    assert "assumed_baseline" in codes(result)
+    counted = analyze(request | {"kind": "failure_dose"}, gains=content.replace(b",78.5", b",68"))
+    assert {"assumed_baseline", "not_interpolated"} <= codes(counted)
