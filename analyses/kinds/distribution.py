@@ -52,7 +52,7 @@ class DistributionRequest(Request):
     )
     sigma: float | None = Field(
         None,
-        gt=0,
+        gt=1e-12,
         le=1e100,
         title="Sigma",
         description="Lognormal: the standard deviation of ln x. Normal: that of x.",
