@@ -1,16 +1,15 @@
 """Reading and analysing files with no database, for the command line."""
 
 import json
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from radlab.formats.campaigns import lists, readings
+from radlab.formats import entry
 from radlab.formats.campaigns.measurements import Measurements
-from radlab.formats.environments import environment
-from radlab.formats.environments import lists as spectrum_readers
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import text
 from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
@@ -18,24 +17,10 @@ from radlab.problems import Refusal
 if TYPE_CHECKING:
     from analyses.kinds.requests import DataRequest
 
-_LARGEST_ENVIRONMENT = 20 * 1024**2
 
-
-def read(
-    path: Path, columns: Mapping[str, str], encoding: text.CodePage | None = None
-) -> dict[str, Any]:
+def read(path: Path, mapping: FileMapping) -> Any:
     """Return what an upload of this file would import."""
-    content = text.recoded(_content(path), encoding)
-    if not columns and (spectra := spectrum_readers.reader_of(content)):
-        return spectra.read(content, {}, {}).describe()
-    if reader := lists.reader_of(content, columns):
-        return reader.read(content, columns, {}).describe()
-    if not columns and len(content) < _LARGEST_ENVIRONMENT:
-        try:
-            return environment.read(content).describe()
-        except environment.NotAnEnvironment:
-            pass
-    return readings.read_named(content, columns).describe()
+    return entry.read(File(_content(path), path.name, mapping.encoding), mapping)
 
 
 def analyze(path: Path) -> Any:
@@ -64,21 +49,30 @@ class FileInputs:
     folder: Path
 
     def measurements(self, request: "DataRequest") -> Measurements:
-        return readings.read_named(self.content(request.data), request.columns, request.where)
+        found: Measurements = self._read(request.data, "measurements", request)
+        return found
 
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
-        return environment.read(self.content(file))
+        found: DoseDepth = self._read(file, "dose_depth")
+        return found
 
     def listed(self, request: "DataRequest", reader: Reader) -> Listed:
-        return reader.read(self.content(request.data), request.columns or {}, request.where or {})
+        found: Listed = self._read(request.data, reader.TYPE, request)
+        return found
 
     def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
-        return reader.read(self.content(file), {}, {})
+        found: Listed = self._read(file, reader.TYPE)
+        return found
 
     def content(self, file: str | None) -> bytes:
         if file is None:
             raise Refusal('The command line has no stored records. Name a file as "data".')
         return _content(self.folder / file)
+
+    def _read(self, file: str | None, wanted: str, request: "DataRequest | None" = None) -> Any:
+        stated = {"columns": request.columns or {}, "where": request.where or {}} if request else {}
+        source = File(self.content(file), Path(file or "").name)
+        return entry.read(source, FileMapping.of(stated), [wanted])
 
 
 def _content(path: Path) -> bytes:

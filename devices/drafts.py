@@ -10,7 +10,7 @@ from devices.models import Campaign, Draft, SavedMapping, Upload
 from radlab.core import audit, records
 from radlab.core.audit import Actor
 from radlab.core.models import Role, StoredFile
-from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats.mapping import FileMapping
 
 
 @transaction.atomic

@@ -7,7 +7,7 @@ from django import forms
 
 from devices import preview
 from devices.preview import READINGS, UNUSED, Outline
-from radlab.formats.campaigns.mapping import SHAPES, FileMapping
+from radlab.formats.mapping import SHAPES, FileMapping
 from radlab.formats.tables.text import CodePage, needs_code_page
 
 _ROLES = {

@@ -6,10 +6,11 @@ from typing import Any
 from devices import grid, merging, uploads
 from devices.models import Campaign
 from radlab.formats.campaigns import layouts
-from radlab.formats.campaigns.mapping import FileMapping, Shape
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.campaigns.roles import is_parameter
-from radlab.formats.tables import sheets, text
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping, Shape
+from radlab.formats.tables import sheets
 from radlab.formats.tables.listed import Listed
 from radlab.formats.tables.table import Column
 from radlab.problems import Refusal
@@ -37,7 +38,7 @@ def start_of(content: bytes) -> bytes:
 
 def outline(content: bytes, mapping: FileMapping) -> Outline:
     try:
-        pages = sheets.read(text.recoded(content, mapping.encoding))[0]
+        pages = File(content, encoding=mapping.encoding).sheets
         tables = (layouts.find_table(page, mapping) for page in pages)
         table = next(filter(None, tables), None) or layouts.any_table(pages[0], mapping)
     except Refusal:

@@ -11,9 +11,10 @@ from devices.models import Campaign, Sample, Upload
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status, StoredFile
-from radlab.formats.campaigns import lists, readings
-from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats import entry
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk, export, text
 from radlab.formats.tables.listed import Listed
 from radlab.problems import Notice, Refusal
@@ -28,7 +29,7 @@ def upload(
     """Import the file, or queue it if it is large. Return its upload, and whether that is new."""
     actor.require(Role.STAFF, campaign.project)
     text.check_size(len(content))
-    found = _read(content, options) if len(content) < QUEUED_FROM_BYTES else None
+    found = _read(name, content, options) if len(content) < QUEUED_FROM_BYTES else None
     with transaction.atomic():
         actions.lock(campaign)
         sha256 = StoredFile.keep(content)
@@ -49,7 +50,7 @@ def upload(
 
 def work(job: Upload, progress: jobs.Progress) -> jobs.Store:
     progress("Reading the file")
-    found = _read(job.file.read(), job.options)
+    found = _read(job.name, job.file.read(), job.options)
     progress(f"Storing {count(len(found.rows), 'reading')}")
     return lambda: _import(Actor(job.created_by, "worker"), job, found)
 
@@ -65,15 +66,15 @@ def options(mapping: FileMapping, decision: str | None = None) -> dict[str, Any]
     }
 
 
-def read(content: bytes, mapping: FileMapping) -> Measurements | Listed:
-    content = text.recoded(content, mapping.encoding)
-    if reader := lists.reader_of(content, mapping.columns):
-        return reader.read(content, mapping.columns, mapping.where)
-    return readings.read(content, mapping)
+def read(content: bytes, mapping: FileMapping, name: str = "") -> Measurements | Listed:
+    found: Measurements | Listed = entry.read(
+        File(content, name, mapping.encoding), mapping, entry.CAMPAIGN
+    )
+    return found
 
 
-def _read(content: bytes, options: dict[str, Any]) -> Measurements | Listed:
-    return read(content, FileMapping.of(options.get("mapping", {})))
+def _read(name: str, content: bytes, options: dict[str, Any]) -> Measurements | Listed:
+    return read(content, FileMapping.of(options.get("mapping", {})), name)
 
 
 def record_failure(actor: Actor, sample: Sample, exposure: float) -> Upload:

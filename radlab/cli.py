@@ -63,6 +63,7 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
     read.add_argument("file", type=Path)
     read.add_argument("--column", action="append", default=[], metavar="ROLE=HEADER")
     read.add_argument("--encoding", choices=get_args(CodePage), help="of a text not in Unicode")
+    read.add_argument("--mapping", default="{}", metavar="JSON", help="as the API takes it")
     read.set_defaults(run=_read)
 
     analyze = commands.add_parser("analyze", help="run a request and print its result")
@@ -92,12 +93,18 @@ def _print_json(value: Any) -> None:
 
 def _read(arguments: argparse.Namespace) -> None:
     from analyses import files
+    from radlab.formats.mapping import FileMapping
 
     pairs = [word.partition("=") for word in arguments.column]
     if not all(role and header for role, _, header in pairs):
         raise Refusal('Name a column as --column=ROLE=HEADER, such as --column=serial="Board".')
-    columns = {role: header for role, _, header in pairs}
-    _print_json(files.read(arguments.file, columns, arguments.encoding))
+    try:
+        mapping = FileMapping.of(json.loads(arguments.mapping))
+    except (ValueError, RecursionError) as error:
+        raise Refusal(f"The mapping is not valid JSON: {error}.") from None
+    columns = mapping.columns | {role: header for role, _, header in pairs}
+    named = {"columns": columns, "encoding": arguments.encoding or mapping.encoding}
+    _print_json(files.read(arguments.file, FileMapping.of(mapping.stated() | named)).describe())
 
 
 def _analyze(arguments: argparse.Namespace) -> None:

@@ -16,6 +16,7 @@ from analyses.kinds.environment.presets import PRESETS
 from analyses.kinds.environment.schema import MOST_SEGMENTS, Ellipse
 from analyses.missions.models import DOSES, Environment
 from radlab.formats.environments import energy_tables, spectrum
+from radlab.formats.file import File
 from radlab.formats.tables import text
 from radlab.problems import Refusal
 
@@ -159,7 +160,7 @@ class NielField(forms.FileField):
             return None
         try:
             text.check_size(upload.size)
-            energies, values = energy_tables.read_niel(upload.read())
+            energies, values = energy_tables.read_niel(File(upload.read()))
         except Refusal as refusal:
             raise forms.ValidationError(str(refusal).splitlines()[:5]) from None
         return {"name": upload.name, "energies_mev": energies, "values": values}

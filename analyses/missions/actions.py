@@ -10,8 +10,11 @@ from analyses.missions.models import Environment
 from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import StoredFile
-from radlab.formats.environments import environment, histories, lists
+from radlab.formats import entry
+from radlab.formats.environments import histories
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables.units import AXES
 from radlab.problems import Refusal
 
@@ -22,9 +25,8 @@ def add_environment(
     actor: Actor, new: Environment, file_name: str, content: bytes, *, by_history: bool = False
 ) -> Environment:
     """Read the file into `new`, and keep both."""
-    reader = lists.reader_of(content)
-    found = (
-        reader.read(content, {}, {}) if reader else environment.read(content, by_history=by_history)
+    found = entry.read(
+        File(content, file_name), FileMapping(by_history=by_history), entry.ENVIRONMENT
     )
     return _add(actor, new, found.describe(), file_name, content)
 

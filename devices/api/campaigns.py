@@ -30,7 +30,7 @@ from radlab.core.rest.records import (
     actor,
     validated,
 )
-from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats.mapping import FileMapping
 
 
 class Campaigns(Creatable, Changeable):

@@ -23,7 +23,7 @@ from radlab.core.rest.records import (
     Serializer,
 )
 from radlab.core.validators import positive
-from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats.mapping import FileMapping
 
 
 class DeviceSerializer(RecordSerializer):

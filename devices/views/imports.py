@@ -17,7 +17,7 @@ from radlab.core import jobs, pages
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
 from radlab.formats.campaigns import lists
-from radlab.formats.campaigns.mapping import SHAPES, FileMapping
+from radlab.formats.mapping import SHAPES, FileMapping
 from radlab.formats.tables.listed import Listed
 from radlab.problems import Refusal
 from radlab.wording import count

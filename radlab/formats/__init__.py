@@ -1,1 +1,1 @@
-"""Every file that radlab reads. Nothing here needs Django."""
+"""Every file that radlab reads. `entry` is the way in, and holds the table of formats."""

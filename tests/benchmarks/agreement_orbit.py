@@ -24,7 +24,9 @@ from radlab.formats.environments import (
     spenvis,
     spenvis_spectra,
 )
+from radlab.formats.file import File
 from tests.benchmarks.measure import table
+from tests.support.reading import read_as
 
 TRAPPED, SOLAR = "spenvis_tri_3seg.txt", "spenvis_sef_esp_2yr.txt"
 IONIZING, DISPLACEMENT = "spenvis_s2o_with_solar_3seg.txt", "spenvis_nio_3depths.txt"
@@ -77,7 +79,7 @@ def solar_protons(folder):
 
 def integral_only(folder, scratch):
     """Write the mission's spectra without their differential form, and return the file's path."""
-    rows = spectrum.read((folder / TRAPPED).read_bytes(), {}, {}).rows
+    rows = read_as(spectrum, (folder / TRAPPED).read_bytes()).rows
     columns = ("source", "energy_mev", "integral_fluence")
     lines = [columns, *([str(row[name]) for name in columns] for row in rows)]
     (file := Path(scratch, "integral.csv")).write_text("".join(",".join(x) + "\n" for x in lines))
@@ -85,7 +87,7 @@ def integral_only(folder, scratch):
 
 
 def doses(folder, starts, file, depths, sources, title, **request):
-    theirs, rows = environment.read((folder / file).read_bytes()), []
+    theirs, rows = read_as(environment, (folder / file).read_bytes()), []
     found = {
         start: analyse(folder, depths_mm=depths, percentiles=[50], **given, **request)
         for start, given in starts.items()
@@ -133,7 +135,7 @@ def main():
         sources = ["trapped_electrons", "bremsstrahlung", "trapped_protons"]
         doses(folder, starts, IONIZING, DEPTHS_MM, sources, "Ionizing dose")
         if file := os.environ.get("NIEL_FILE"):
-            whole = np.array(energy_tables.read_niel(Path(file).read_bytes()))
+            whole = np.array(energy_tables.read_niel(File(Path(file).read_bytes())))
             for energies, values in (whole[:, whole[0] >= 0.1].tolist(), whole.tolist()):
                 title = f"Displacement dose, NIEL from {energies[0]:g} MeV,"
                 niel = {"energies_mev": energies, "values": values}

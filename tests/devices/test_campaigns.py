@@ -10,6 +10,7 @@ from radlab.core import audit
 from radlab.formats.campaigns import readings
 from tests.support import files
 from tests.support.lab import api, file, signed_in
+from tests.support.reading import read_as
 
 AWKWARD = (
     b"Serial,Bias,Dose (Gy),=Leak (nA),Gain\n=1+1,@on,0,<0.1,1.234\n=1+1,@on,15,2.5e-9,FAIL\n"
@@ -90,9 +91,9 @@ def test_a_copy_plans_the_next_lot_and_its_filled_sheet_imports(lab):
     header, *body = client.get(
         f"/api/v1/campaigns/{copy['id']}/blank-sheet/?as=csv"
     ).text.splitlines()
-    filled = readings.read("\n".join([header, *(f"{line},200" for line in body)]).encode())
+    filled = read_as(readings, "\n".join([header, *(f"{line},200" for line in body)]).encode())
     assert sorted(row[1:6] for row in filled.rows) == sorted(
-        row[1:6] for row in readings.read(files.gains()).rows
+        row[1:6] for row in read_as(readings, files.gains()).rows
     )
     assert lot.campaigns.get().parameters.get().limits == {"below": 150}
     assert lab.new_campaign(files.gains()).parameters.get().limits == {"below": 150}

@@ -14,7 +14,7 @@ from analyses.reviews.models import ScopeException
 from devices import actions, drafts
 from radlab.core import webhooks
 from radlab.core.models import Event, Webhook
-from radlab.formats.campaigns.mapping import FileMapping
+from radlab.formats.mapping import FileMapping
 from tests.support import files
 from tests.support.lab import api, signed_in, work
 from tests.support.routes import routes

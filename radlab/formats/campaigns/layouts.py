@@ -7,7 +7,7 @@ from itertools import islice, pairwise
 from string import ascii_uppercase
 
 from radlab.formats.campaigns import merged, roles, sections, steps, titles
-from radlab.formats.campaigns.mapping import FileMapping, Shape
+from radlab.formats.mapping import FileMapping, Shape
 from radlab.formats.tables import cells, numbers, units
 from radlab.formats.tables.table import HEADER_WITHIN, Column, Table, column, find, key, under
 from radlab.problems import Notice, Refusal

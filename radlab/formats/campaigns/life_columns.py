@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from radlab.formats.campaigns import roles
-from radlab.formats.tables import sheets, text
+from radlab.formats.file import File
 from radlab.formats.tables.cells import Sheet
 from radlab.formats.tables.table import Column, Table, find, key
 from radlab.problems import Notice, Refusal
@@ -12,7 +12,7 @@ from radlab.wording import names
 
 ROLES = ("life", "last_good", "failed", "count", "temperature", "stress", "mode", "serial")
 
-_GLANCE_BYTES, _GLANCE_ROWS = 32 * 1024, 200
+_GLANCE_ROWS = 200
 
 _LIFE_UNITS = r"hours|hrs|h|minutes|mins|seconds|days|weeks|months|years|cycles|km|miles"
 _STRESS_UNITS = r"kv|volts"
@@ -79,28 +79,22 @@ def marks_failures(col: Column) -> bool | None:
     return None if "censor" in col.key else True
 
 
-def recognises(content: bytes, named: Mapping[str, str]) -> bool:
+def recognises(file: File, named: Mapping[str, str]) -> bool:
     if "life" in named or not set(named) <= set(ROLES):
         return "life" in named
     try:
         return any(
-            _holds_lives(table, named)
-            for sheet in _glance(content)
-            if (table := _table(sheet, named))
+            _holds_lives(table, named) for sheet in _glance(file) if (table := _table(sheet, named))
         )
     except Refusal:
         return False
 
 
-def _glance(content: bytes) -> list[Sheet]:
+def _glance(file: File) -> list[Sheet]:
     """Return the first rows of each sheet, cut to one width so that no fault hides the header."""
-    if not sheets.is_workbook(content):
-        content = content[:_GLANCE_BYTES]
-        if text.written_by(text.decode(content)[0]):
-            return []
     glanced = []
-    for sheet in sheets.read(content)[0]:
-        rows = sheet.rows[:_GLANCE_ROWS]
+    for sheet in file.glance(_GLANCE_ROWS):
+        rows = sheet.rows
         widths = [len(row.cells) for row in rows]
         width = max(widths, key=widths.count, default=0)
         even = [row._replace(cells=row.cells[:width]) for row in rows]

@@ -1,16 +1,10 @@
 """The tables that a campaign may hold in place of readings."""
 
-from collections.abc import Mapping
-
 from radlab.formats.campaigns import lives, runs
 from radlab.formats.tables.export import Rows
 from radlab.formats.tables.listed import Listed, Reader
 
 READERS: dict[str, Reader] = {runs.TYPE: runs, lives.TYPE: lives}
-
-
-def reader_of(content: bytes, columns: Mapping[str, str]) -> Reader | None:
-    return next((r for r in READERS.values() if r.recognises(content, columns)), None)
 
 
 def exported(listed: Listed) -> Rows:

@@ -8,11 +8,13 @@ from typing import Any
 
 from radlab import charts as draw
 from radlab.formats.campaigns import life_columns
-from radlab.formats.tables import numbers, sheets, units
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
+from radlab.formats.tables import numbers, units
 from radlab.formats.tables.cells import Row
 from radlab.formats.tables.listed import Listed
 from radlab.formats.tables.numbers import BadCell
-from radlab.formats.tables.table import Column, Table, Wanted, key
+from radlab.formats.tables.table import Column, Table, key
 from radlab.formats.tables.units import AXES, Axis, Quantity, Scale
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number
@@ -50,16 +52,15 @@ _SURVIVED = {
 }
 
 
-def recognises(content: bytes, columns: Mapping[str, str]) -> bool:
-    return life_columns.recognises(content, columns)
+def recognises(file: File, mapping: FileMapping) -> bool:
+    return life_columns.recognises(file, mapping.columns)
 
 
-def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]) -> Listed:
-    found, notices = sheets.read(content)
-    table, roles = life_columns.locate(found, columns)
-    reader = _Reader(table.where(where), roles)
+def read(file: File, mapping: FileMapping) -> Listed:
+    table, roles = life_columns.locate(file.sheets, mapping.columns)
+    reader = _Reader(table.where(mapping.where), roles)
     rows = reader.read()
-    return Listed(TYPE, rows, notices + table.notices, reader.facts())
+    return Listed(TYPE, rows, file.notices + table.notices, reader.facts())
 
 
 def axis(listed: Listed) -> tuple[Quantity | None, Axis]:

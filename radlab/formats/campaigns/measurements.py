@@ -48,19 +48,25 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurements:
-    """`quantity` is None where the exposures were taken as they are, with no unit."""
+    """`quantity` is None where the exposures were taken as they are, with no unit.
+
+    `facts` is what the file's title rows say, as far as they do: `part_number`, `manufacturer`,
+    `lot`, `dose_rate` in rad(Si)/s, `source`, and `started_on` and `ended_on` as ISO dates.
+    """
 
     quantity: Quantity | None
     rows: list[Row]
     notices: list[Notice] = field(default_factory=list)
     niel: float | None = None
     limits: dict[str, dict[str, float]] = field(default_factory=dict)
+    facts: dict[str, Any] = field(default_factory=dict)
 
     def describe(self) -> dict[str, Any]:
         """Return what `radlab read` prints."""
         return {
             "type": "measurements",
             "quantity": self.quantity,
+            "facts": self.facts,
             "rows": [row._asdict() for row in self.rows],
             "warnings": [asdict(notice) for notice in self.notices],
         }

@@ -2,16 +2,16 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import islice
 
-from radlab.formats.campaigns import layouts, titles
+from radlab.formats.campaigns import layouts, roles, titles
 from radlab.formats.campaigns.convert import NO_DOSE_STATED, Converter
-from radlab.formats.campaigns.mapping import FileMapping
 from radlab.formats.campaigns.measurements import Measurements, Row
-from radlab.formats.tables import bulk, cells, numbers, sheets, text, units
-from radlab.formats.tables.table import Wanted, key, lines
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
+from radlab.formats.tables import cells, numbers, units
+from radlab.formats.tables.table import HEADER_WITHIN, column, key, lines
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
 from radlab.wording import names
@@ -24,25 +24,27 @@ _NOTES = re.compile(
 )
 
 
-def read_named(
-    content: bytes,
-    columns: Mapping[str, str] | None = None,
-    where: Mapping[str, Wanted] | None = None,
-) -> Measurements:
-    return read(content, FileMapping.of({"columns": columns or {}, "where": where or {}}))
+def recognises(file: File, mapping: FileMapping) -> bool:
+    return names_parts(file)
 
 
-@bulk.without_collection()
-def read(content: bytes, mapping: FileMapping | None = None) -> Measurements:
+def names_parts(file: File) -> bool:
+    """Tell whether a row near the top of a sheet heads a column of serials."""
+    top = (row for sheet in file.glance(HEADER_WITHIN) for row in sheet.rows)
+    cells = {cell[:300] for row in top for cell in row.cells[:200] if cell[:1].isalpha()}
+    return any(roles.role_of(column(0, cell)) == "serial" for cell in cells - {"Unit", "unit"})
+
+
+def read(file: File, mapping: FileMapping) -> Measurements:
     """Return the readings in a file, or refuse it with every problem that it has."""
-    if not sheets.is_workbook(content) and (tool := text.tool_of(content)):
-        raise Refusal(f"This is an environment file from {tool}, not a table of readings.")
-    pages, notices = sheets.read(content)
+    if file.tool:
+        raise Refusal(f"This is an environment file from {file.tool}, not a table of readings.")
+    pages, notices = file.sheets, file.notices
     found = _Found(notices)
     many = len(pages) > 1
     pages = [block for page in pages for block in titles.blocks(page)]
     while pages:
-        found.add(pages.pop(0), mapping or FileMapping(), may_be_notes=many)
+        found.add(pages.pop(0), mapping, may_be_notes=many)
     found.check()
     if not found.sheets:
         raise Refusal.listing(

@@ -6,11 +6,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from radlab.formats.campaigns.runs_chart import charts as charts
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import heavy_ions, numbers, units
 from radlab.formats.tables.cells import Row
 from radlab.formats.tables.listed import Listed
 from radlab.formats.tables.numbers import BadCell
-from radlab.formats.tables.table import Column, Table, Wanted, key
+from radlab.formats.tables.table import Column, Table, key
 from radlab.problems import Notice, Refusal
 from radlab.wording import names
 
@@ -55,25 +57,27 @@ _HIGHEST_LET = 500
 _STEEPEST_TILT = 89
 
 
-def recognises(content: bytes, columns: Mapping[str, str]) -> bool:
+def recognises(file: File, mapping: FileMapping) -> bool:
+    columns = mapping.columns
     if set(columns) - set(_NAMEABLE):
         return False
     return bool(set(columns) & (_OWN_ROLES - {"fluence"})) or any(
         "let" in roles and roles & {"events", "cross_section"}
-        for roles in _ROLES.rows_of_roles(content)
+        for roles in _ROLES.rows_of_roles(file)
     )
 
 
-def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]) -> Listed:
+def read(file: File, mapping: FileMapping) -> Listed:
+    columns = mapping.columns
     if unknown := sorted(set(columns) - set(_NAMEABLE)):
         raise Refusal(f'"{unknown[0]}" is not a column role of runs. They are {names(_NAMEABLE)}.')
     named = {key(header) for header in columns.values()}
     table = heavy_ions.only_table(
-        content,
+        file,
         lambda col: _ROLES.role(col) or {key(col.header), col.key} & named,
         lambda col: "let" in columns or _ROLES.role(col) == "let",
         _EXAMPLE,
-    ).where(where)
+    ).where(mapping.where)
     roles = _roles(table, columns)
     cells = _Cells(table, {role: _ROLES.with_unit(col) for role, col in roles.items()})
     rows = [cells.run(row) for row in table.rows]

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from radlab.formats.environments import particles
 from radlab.formats.environments.dose_depth import source_named
 from radlab.formats.environments.particles import Point
-from radlab.formats.tables import heavy_ions, numbers, sheets
+from radlab.formats.file import File
+from radlab.formats.tables import heavy_ions, numbers
 from radlab.formats.tables.cells import Row
 from radlab.formats.tables.numbers import BadCell
 from radlab.formats.tables.table import Column, Table, column, find, key
@@ -41,13 +42,9 @@ class _Fluences:
     percentile: float | None
 
 
-def is_spectrum(content: bytes) -> bool:
+def is_spectrum(file: File) -> bool:
     """Readings of solar cells have an energy and a fluence too, but also other columns."""
-    try:
-        found = sheets.read(heavy_ions.start_of(content))[0]
-    except Refusal:
-        return False
-    for row in (row for sheet in found for row in sheet.rows[:60]):
+    for row in (row for sheet in file.glance(60) for row in sheet.rows):
         columns = [column(at, cell[:300]) for at, cell in enumerate(row.cells[:200]) if cell]
         roles = {_role(col) for col in columns}
         forms = [match["form"] for col in columns if (match := _match("fluence", col))]
@@ -56,8 +53,8 @@ def is_spectrum(content: bytes) -> bool:
     return False
 
 
-def read_spectrum(content: bytes) -> tuple[list[Point], list[Notice], dict[str, str]]:
-    table = _table(content, "fluence", _SPECTRUM)
+def read_spectrum(file: File) -> tuple[list[Point], list[Notice], dict[str, str]]:
+    table = _table(file, "fluence", _SPECTRUM)
     energy, mev = _energies(table)
     source, percentile = _only(table, "source"), _only(table, "percentile")
     fluences = [_fluences(col) for col in table.columns if _role(col) == "fluence"]
@@ -79,9 +76,9 @@ def read_spectrum(content: bytes) -> tuple[list[Point], list[Notice], dict[str, 
     return _paired(points), table.notices, {}
 
 
-def read_niel(content: bytes) -> tuple[list[float], list[float]]:
+def read_niel(file: File) -> tuple[list[float], list[float]]:
     """Return rising energies in MeV, and the NIEL at each in MeV·cm²/g."""
-    table = _table(content, "niel", _NIEL)
+    table = _table(file, "niel", _NIEL)
     (energy, mev), niel = _energies(table), _only(table, "niel")
     assert niel is not None
     factor = _NIEL_UNITS.get(heavy_ions.compact(niel.unit).removesuffix("1"))
@@ -102,8 +99,8 @@ def _role(col: Column) -> str | None:
     return next((role for role in _ROLES if _match(role, col)), None)
 
 
-def _table(content: bytes, needed: str, example: str) -> Table:
-    found, notices = sheets.read(content)
+def _table(file: File, needed: str, example: str) -> Table:
+    found, notices = file.sheets, file.notices
     tables = [
         table
         for sheet in found

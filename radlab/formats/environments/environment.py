@@ -2,36 +2,45 @@
 
 from dataclasses import replace
 
+from radlab.formats.campaigns import readings
 from radlab.formats.environments import irene, omere, plain, spenvis
 from radlab.formats.environments.dose_depth import DoseDepth
-from radlab.formats.tables import sheets, text
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.problems import Refusal
 
 _TOOLS = {"SPENVIS": spenvis.read, "OMERE": omere.read, "IRENE": irene.read_doses}
 
 
-class NotAnEnvironment(Refusal):
-    """The file may be sound, but is no table of dose by depth."""
+def recognises(file: File, mapping: FileMapping) -> bool:
+    """Parts may have a thickness too, but doses by depth have no serials."""
+    if file.tool:
+        return True
+    try:
+        has_depths = not mapping.columns and any(map(plain.find_table, file.glance()))
+    except Refusal:
+        has_depths = not mapping.columns
+    return has_depths and not readings.names_parts(file)
 
 
-def read(content: bytes, *, by_history: bool = False) -> DoseDepth:
+def read(file: File, mapping: FileMapping) -> DoseDepth:
     """Return the doses in a file, checked to give a distribution at every depth."""
-    tool = None if sheets.is_workbook(content) else text.tool_of(content)
+    tool = file.tool
     if tool in _TOOLS:
-        decoded, notices = text.decode(content)
-        found = _TOOLS[tool](decoded)
+        found = _TOOLS[tool](file.text)
     elif tool:
         raise Refusal(f"This file from {tool} holds no doses by depth.")
     else:
-        pages, notices = sheets.read(content)
-        tables = [table for page in pages if (table := plain.find_table(page))]
+        tables = [table for page in file.sheets if (table := plain.find_table(page))]
         if len(tables) > 1:
             raise Refusal("Several sheets hold doses by depth. Upload one at a time.")
         if not tables:
-            raise NotAnEnvironment(
+            raise Refusal(
                 "No column holds the shielding depth. A table of dose by depth starts with a row "
                 'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
             )
-        found = plain.read(tables[0], by_history=by_history)
+        found = plain.read(tables[0], by_history=mapping.by_history)
     # A tool writes one encoding, so there is nothing to check.
-    return replace(found, notices=[*([] if tool else notices), *found.notices, *found.doubts()])
+    return replace(
+        found, notices=[*([] if tool else file.notices), *found.notices, *found.doubts()]
+    )

@@ -10,9 +10,10 @@ from scipy import special
 from analyses.engines.distributions import Array, floats
 from radlab import charts as draw
 from radlab.formats.environments import creme96, let_table, spenvis
-from radlab.formats.tables import heavy_ions, text
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
+from radlab.formats.tables import heavy_ions
 from radlab.formats.tables.listed import Listed
-from radlab.formats.tables.table import Wanted
 from radlab.problems import Notice, Refusal
 from radlab.wording import number
 
@@ -32,19 +33,20 @@ _IRON_KNEE = 26
 _LET_RANGE = 1e-6, 1e3
 
 
-def recognises(content: bytes, columns: Mapping[str, str]) -> bool:
-    start, tool = _written_by(content)
-    if tool:
-        return tool == "CREME96" or (tool == "SPENVIS" and bool(_SPENVIS_LET.search(start)))
-    return let_table.recognises(content)
+def recognises(file: File, mapping: FileMapping) -> bool:
+    if file.tool == "SPENVIS":
+        return bool(_SPENVIS_LET.search(file.text))
+    if file.tool:
+        return file.tool == "CREME96"
+    return let_table.recognises(file)
 
 
-def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]) -> Listed:
-    tool = _written_by(content)[1]
+def read(file: File, mapping: FileMapping) -> Listed:
+    tool = file.tool
     if tool is None:
-        table = let_table.read(content)
+        table = let_table.read(file)
         return _listed(table.let, table.values, table.differential, table.notices, {})
-    decoded = text.decode(content)[0]
+    decoded = file.text
     if tool == "SPENVIS":
         return _from_spenvis(decoded)
     if tool != "CREME96":
@@ -74,14 +76,6 @@ def chart(let: list[float], flux: list[float], marks: Mapping[str, float]) -> dr
     )
     caption = "The ions from all directions that exceed each LET."
     return draw.Chart("let_spectrum", TITLE, caption, figure)
-
-
-def _written_by(content: bytes) -> tuple[str, str | None]:
-    try:
-        start = text.decode(heavy_ions.start_of(content))[0]
-    except Refusal:
-        return "", None
-    return start, text.written_by(start)
 
 
 def _from_spenvis(decoded: str) -> Listed:

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from analyses.engines.distributions import Array, floats
+from radlab.formats.file import File
 from radlab.formats.tables import heavy_ions
 from radlab.formats.tables.table import Column, Table, key
 from radlab.problems import Notice, Refusal
@@ -48,15 +49,15 @@ class LetTable:
     notices: list[Notice]
 
 
-def recognises(content: bytes) -> bool:
+def recognises(file: File) -> bool:
     return any(
         "let" in roles and roles & set(_FLUXES) and "run" not in roles
-        for roles in _ROLES.rows_of_roles(content)
+        for roles in _ROLES.rows_of_roles(file)
     )
 
 
-def read(content: bytes) -> LetTable:
-    table = heavy_ions.only_table(content, _ROLES.role, lambda c: _ROLES.role(c) == "let", _EXAMPLE)
+def read(file: File) -> LetTable:
+    table = heavy_ions.only_table(file, _ROLES.role, lambda c: _ROLES.role(c) == "let", _EXAMPLE)
     let, flux = _column(table, "let"), _column(table, *_FLUXES)
     if unused := [f'"{col.header}"' for col in table.columns if col not in (let, flux)]:
         table.skip(names(unused), "only the LET and one flux are needed")

@@ -4,7 +4,3 @@ from radlab.formats.environments import let_spectrum, spectrum
 from radlab.formats.tables.listed import Reader
 
 READERS: dict[str, Reader] = {let_spectrum.TYPE: let_spectrum, spectrum.TYPE: spectrum}
-
-
-def reader_of(content: bytes) -> Reader | None:
-    return next((reader for reader in READERS.values() if reader.recognises(content, {})), None)

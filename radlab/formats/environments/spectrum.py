@@ -1,14 +1,14 @@
 """Spectra of trapped and solar particles from SPENVIS, IRENE or a plain table."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import pairwise
 
 from radlab import charts as draw
 from radlab.formats.environments import energy_tables, irene, particles, spenvis_spectra
 from radlab.formats.environments.particles import MOST_POINTS, Point
-from radlab.formats.tables import heavy_ions, sheets, text
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables.listed import Listed
-from radlab.formats.tables.table import Wanted
 from radlab.problems import Refusal
 from radlab.wording import number
 
@@ -29,11 +29,11 @@ _MOST_FLUENCE = 1e30
 _ROUNDING = 1.001
 
 
-def recognises(content: bytes, columns: Mapping[str, str]) -> bool:
-    if (tool := _tool(content)) is None:
-        return energy_tables.is_spectrum(content)
+def recognises(file: File, mapping: FileMapping) -> bool:
+    if (tool := file.tool) is None:
+        return energy_tables.is_spectrum(file)
     try:
-        start = text.decode(heavy_ions.start_of(content))[0]
+        start = file.text
     except Refusal:
         return False
     if tool == "IRENE":
@@ -41,14 +41,14 @@ def recognises(content: bytes, columns: Mapping[str, str]) -> bool:
     return tool == "SPENVIS" and bool(spenvis_spectra.KIND.search(start))
 
 
-def read(content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]) -> Listed:
-    match _tool(content):
+def read(file: File, mapping: FileMapping) -> Listed:
+    match file.tool:
         case None:
-            points, notices, facts = energy_tables.read_spectrum(content)
+            points, notices, facts = energy_tables.read_spectrum(file)
         case "SPENVIS":
-            points, notices, facts = spenvis_spectra.read(text.decode(content)[0])
+            points, notices, facts = spenvis_spectra.read(file.text)
         case "IRENE":
-            points, notices, facts = irene.read_spectrum(text.decode(content)[0])
+            points, notices, facts = irene.read_spectrum(file.text)
         case tool:
             raise Refusal(f"This file from {tool} holds no spectra of protons or electrons.")
     if not 0 < len(points) <= MOST_POINTS:
@@ -85,10 +85,6 @@ def charts(listed: Listed) -> list[draw.Chart]:
         caption = "From all directions, outside any shielding, over the time that the file covers."
         drawn += [draw.Chart(form, title, caption, draw.figure(traces, *axes))] if traces else []
     return drawn
-
-
-def _tool(content: bytes) -> str | None:
-    return None if sheets.is_workbook(content) else text.tool_of(content)
 
 
 def _check(name: str, curve: list[Point]) -> None:

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import NamedTuple
 
@@ -36,6 +36,11 @@ class Sheet:
     delimiter: str
     ends_in_newline: bool = True
     name: str = ""
+
+    def start(self, rows: int) -> "Sheet":
+        if len(self.rows) <= rows:
+            return self
+        return replace(self, rows=self.rows[:rows], ends_in_newline=True)
 
 
 def split(text: str) -> Sheet:

@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
-from radlab.formats.tables import sheets, units
+from radlab.formats.file import File
+from radlab.formats.tables import units
 from radlab.formats.tables.cells import Row, Sheet
 from radlab.formats.tables.numbers import BadCell
 from radlab.formats.tables.table import HEADER_WITHIN, Column, Table, column, find, key
@@ -15,7 +16,6 @@ LET = r"(?:(?:ion|surface|nominal|incident|initial) )?(?:let0?|linear energy tra
 
 CROSS_SECTION = r"cross ?section|x ?sec(?:tion)?|xs|sigma|σ"
 
-_START_BYTES = 32 * 1024
 _UNIT_IN_A_NAME = r"(?: (?P<unit>(?:mev|kev|pc|deg|degrees?|per|ions|[cmuμ]?m2?)\b.*|mevcm.*))?"
 
 # In silicon, of 2.329 g/cm³ and 3.6 eV for each pair of charges.
@@ -25,15 +25,6 @@ _LET_FACTORS = {
     r"kevum1?": 1 / 232.9,
     r"pcum1?": 96.5,
 }
-
-
-def start_of(content: bytes) -> bytes:
-    """Return enough whole lines to tell what a file is. A workbook cannot be cut."""
-    if len(content) <= _START_BYTES or sheets.is_workbook(content):
-        return content
-    end = max(content.rfind(line_end, 0, _START_BYTES) for line_end in (b"\n", b"\r")) + 1
-    is_wide = b"\x00" in content[:end]
-    return content[: end + (-end % 4 if is_wide else 0)]
 
 
 def _possible_headers(sheet: Sheet) -> Iterator[list[Column]]:
@@ -58,13 +49,9 @@ class Headers:
         unit = next((match["unit"] for _, match in self._matches(col)), None)
         return replace(col, unit=f"{unit} {col.unit}".strip()) if unit else col
 
-    def rows_of_roles(self, content: bytes) -> Iterator[set[str]]:
+    def rows_of_roles(self, file: File) -> Iterator[set[str]]:
         """Yield the roles named in each row that could be the header. Never refuses."""
-        try:
-            found = sheets.read(start_of(content))[0]
-        except Refusal:
-            return
-        for sheet in found:
+        for sheet in file.glance():
             for row in _possible_headers(sheet):
                 yield {role for col in row if (role := self.role(col))}
 
@@ -75,13 +62,13 @@ class Headers:
 
 
 def only_table(
-    content: bytes,
+    file: File,
     is_known: Callable[[Column], object],
     is_let: Callable[[Column], object],
     example: str,
 ) -> Table:
     """Return the one table that has a LET column, with the file's notices."""
-    found, notices = sheets.read(content)
+    found, notices = file.sheets, file.notices
 
     def is_header(row: list[Column]) -> bool:
         return any(map(is_let, row)) and sum(bool(is_known(col)) for col in row) > 1

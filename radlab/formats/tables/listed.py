@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Protocol, Self
 
 from radlab.charts import Chart
-from radlab.formats.tables.table import Wanted
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.problems import Notice
 
 
@@ -40,11 +41,9 @@ class Reader(Protocol):
     TITLE: str
     HEADERS: dict[str, str]
 
-    def recognises(self, content: bytes, columns: Mapping[str, str]) -> bool:
+    def recognises(self, file: File, mapping: FileMapping) -> bool:
         """Tell whether the file means to be of this type, even if it has faults."""
 
-    def read(
-        self, content: bytes, columns: Mapping[str, str], where: Mapping[str, Wanted]
-    ) -> Listed: ...
+    def read(self, file: File, mapping: FileMapping) -> Listed: ...
 
     def charts(self, listed: Listed) -> list[Chart]: ...

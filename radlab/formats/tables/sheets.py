@@ -1,6 +1,5 @@
 """Bytes → sheets of cells, whatever kind of file they are."""
 
-import functools
 import io
 import json
 import re
@@ -26,13 +25,19 @@ def is_workbook(content: bytes) -> bool:
 
 def read(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
     """Return the sheets that are neither empty nor hidden. A text file is one sheet."""
-    if not is_workbook(content):
-        decoded, notices = text.decode(content)
-        if decoded.count("\n") > MOST_LINES or max(map(decoded.count, ",;\t| ")) > MOST_CELLS:
-            raise Refusal(
-                f"The file has over {MOST_LINES:,} lines or {MOST_CELLS:,} cells. Split it."
-            )
-        return [cells.split(decoded)], notices
+    if is_workbook(content):
+        return of_workbook(content)
+    decoded, notices = text.decode(content)
+    return [of_text(decoded)], notices
+
+
+def of_text(decoded: str) -> cells.Sheet:
+    if decoded.count("\n") > MOST_LINES or max(map(decoded.count, ",;\t| ")) > MOST_CELLS:
+        raise Refusal(f"The file has over {MOST_LINES:,} lines or {MOST_CELLS:,} cells. Split it.")
+    return cells.split(decoded)
+
+
+def of_workbook(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
     text.check_size(len(content))
     found = json.loads(_cells_as_json(content))
     sheets = [
@@ -46,8 +51,6 @@ def read(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
     return sheets, [Notice("skipped", f'Skipped sheet "{name}": it is hidden.') for name in hidden]
 
 
-# Several readers look at one upload in turn, to see whether it is theirs.
-@functools.lru_cache(maxsize=1)
 def _cells_as_json(content: bytes) -> bytes:
     if content.startswith(_ZIP):
         try:

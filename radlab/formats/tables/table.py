@@ -334,8 +334,7 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
         else:
             if has_gaps:
                 unheaded.update(i for i, cell in enumerate(row.cells) if cell and i not in headed)
-            row.cells.extend([""] * (width - len(row.cells)))
-            table.rows.append(row)
+            table.rows.append(Row(row.line, row.cells + [""] * (width - len(row.cells))))
             if row.cells[0] not in ("", header.cells[0]):
                 ordinary.add(row.cells[0])
     table.check()

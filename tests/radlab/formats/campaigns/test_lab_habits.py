@@ -5,10 +5,11 @@ import pytest
 from radlab.formats.campaigns import readings
 from radlab.formats.tables import export
 from radlab.problems import Refusal
+from tests.support.reading import read_as
 
 
 def read(text, encoding="utf-8"):
-    return readings.read(text.encode(encoding))
+    return read_as(readings, text.encode(encoding))
 
 
 def triples(found):
@@ -136,7 +137,7 @@ def test_a_few_signs_tell_the_encoding(title, unit, encoding):
 def test_a_cover_that_lists_steps_and_serials_is_skipped_with_a_note():
     cover = [["Dose steps (krad)", 10, 20, 30], ["Serials biased", 1, 2, 3], ["Controls", 9, 10]]
     gain = [["Serial", "Pre", "10 krad"], ["A", 1.5, 1.7]]
-    found = readings.read(export.write({"Cover": cover, "Gain": gain}, "xlsx"))
+    found = read_as(readings, export.write({"Cover": cover, "Gain": gain}, "xlsx"))
     assert triples(found) == [("A", 0, 1.5), ("A", 10, 1.7)]
     assert any("Cover" in notice.message for notice in found.notices)
 

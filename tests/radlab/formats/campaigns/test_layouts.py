@@ -8,14 +8,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radlab.formats.campaigns import readings
-from radlab.formats.campaigns.mapping import FileMapping
 from radlab.formats.tables import export, sheets
 from radlab.problems import Refusal
+from tests.support.reading import read_as
 
 
 def read(text, **mapping):
     content = text if isinstance(text, bytes) else text.encode()
-    return readings.read(content, FileMapping.of(mapping))
+    return read_as(readings, content, **mapping)
 
 
 def triples(found):

@@ -1,6 +1,8 @@
 import pytest
 
+from radlab.formats import entry
 from radlab.formats.campaigns import lists
+from radlab.formats.file import File
 from radlab.formats.tables import export
 
 
@@ -16,7 +18,7 @@ from radlab.formats.tables import export
 )
 def test_an_export_is_read_back_unchanged(text, form):
     def read(content):
-        return lists.reader_of(content, {}).read(content, {}, {})
+        return entry.read(File(content))
 
     first = read(text.encode())
     second = read(export.write({"Table": lists.exported(first)}, form))

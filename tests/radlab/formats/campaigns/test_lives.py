@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from radlab.formats.campaigns import lives
 from radlab.problems import Refusal
 from tests.support import ageing, files
+from tests.support.reading import read_as, recognised_by
 
 
 def read(text, **columns):
-    return lives.read(text.encode(), columns, {})
+    return read_as(lives, text.encode(), columns=columns)
 
 
 def fields(listed, *names):
@@ -28,7 +29,7 @@ def fields(listed, *names):
     ],
 )
 def test_one_test_as_labs_write_it(text):
-    assert lives.recognises(text.encode(), {})
+    assert recognised_by(lives, text.encode())
     found = read(text)
     expected = [(85, 48, True, 1), (85, 120, False, 7)]
     assert fields(found, "temperature", "life", "failed", "count") == expected
@@ -78,16 +79,16 @@ def test_named_columns_are_taken_as_they_are():
     ],
 )
 def test_other_files_are_not_claimed(content):
-    assert not lives.recognises(content, {})
+    assert not recognised_by(lives, content)
 
 
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(st.text('0123456789,;\n\t"+<-.e hFS', max_size=60))
 def test_any_text_under_a_header_is_read_or_refused(body):
     content = f"Life (h),Failed,Temp\n{body}".encode()
-    lives.recognises(content, {})
+    recognised_by(lives, content)
     try:
-        found = lives.read(content, {}, {})
+        found = read_as(lives, content)
     except Refusal:
         return
     assert found.to_json()
@@ -113,7 +114,7 @@ def test_any_text_under_a_header_is_read_or_refused(body):
     ],
 )
 def test_a_faulty_table_is_still_recognised_and_its_fault_is_named(text, message):
-    assert lives.recognises(text.encode(), {})
+    assert recognised_by(lives, text.encode())
     with pytest.raises(Refusal, match=message):
         read(text)
 

@@ -4,6 +4,7 @@ import pytest
 
 from radlab.formats.campaigns import readings
 from radlab.problems import Refusal
+from tests.support.reading import read_as
 
 BOTH = [
     ("Gain", "", 0, 100),
@@ -14,7 +15,7 @@ BOTH = [
 
 
 def read(text):
-    return readings.read(text.encode())
+    return read_as(readings, text.encode())
 
 
 @pytest.mark.parametrize(

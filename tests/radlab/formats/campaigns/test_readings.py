@@ -9,10 +9,11 @@ from radlab.formats.campaigns import readings
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.problems import Refusal
 from tests.support import files
+from tests.support.reading import read_as
 
 
 def read(text, **options):
-    return readings.read(text.encode(), **options)
+    return read_as(readings, text.encode(), **options)
 
 
 def test_a_long_table_gives_its_readings_in_order():
@@ -68,11 +69,11 @@ def test_a_file_with_no_right_reading_is_refused_by_cause(text, message):
 def test_an_ordinary_file_reads_like_a_clean_one(encoding, line_end, marks, title):
     text = files.gains().decode().translate(str.maketrans(",.", "".join(marks)))
     content = (title + text).replace("\n", line_end).encode(encoding)
-    assert readings.read(content).rows == readings.read(files.gains()).rows
+    assert read_as(readings, content).rows == read_as(readings, files.gains()).rows
 
 
 @given(st.binary(max_size=60), st.integers(0, 400), st.integers(0, 30))
 def test_a_damaged_file_is_read_as_finite_numbers_or_refused(noise, at, cut):
     with suppress(Refusal):
-        found = readings.read(files.gains()[:at] + noise + files.gains()[at + cut :])
+        found = read_as(readings, files.gains()[:at] + noise + files.gains()[at + cut :])
         assert Measurements.from_stored(json.loads(found.to_json())).rows == found.rows

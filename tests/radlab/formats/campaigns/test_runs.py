@@ -7,13 +7,14 @@ from radlab.formats.tables import export
 from radlab.problems import Refusal
 from tests.support import files
 from tests.support import heavy_ions as ions
+from tests.support.reading import read_as, recognised_by
 
 HEADER = "LET (MeV cm2/mg),Tilt (deg),Fluence (cm-2),Events\n"
 AREAS = "LET (MeV cm2/mg),Cross section (cm2)\n"
 
 
 def read(text, columns=None, where=None):
-    return runs.read(text.encode(), columns or {}, where or {})
+    return read_as(runs, text.encode(), columns=columns or {}, where=where or {})
 
 
 @pytest.mark.parametrize(
@@ -29,7 +30,7 @@ def read(text, columns=None, where=None):
     ],
 )
 def test_one_run_however_it_is_written(text):
-    assert runs.recognises(text.encode(), {})
+    assert recognised_by(runs, text.encode())
     found = read(text)
     assert [found.rows[0][name] for name in ("let", "tilt", "fluence", "events")] == [
         30,
@@ -48,10 +49,10 @@ def test_a_workbook_may_have_notes_but_only_one_sheet_of_runs():
     table = [["LET (MeV cm2/mg)", "Fluence", "Events"], [12.625, 1e7, 3]]
     notes = [["Highest LET", 60], ["Device", "SIM-1"]]
     book = export.write({"Notes": notes, "SEL": table}, "xlsx")
-    assert runs.recognises(book, {})
-    assert [row["let"] for row in runs.read(book, {}, {}).rows] == [12.625]
+    assert recognised_by(runs, book)
+    assert [row["let"] for row in read_as(runs, book).rows] == [12.625]
     with pytest.raises(Refusal, match="one sheet at a time"):
-        runs.read(export.write({"SEL": table, "SEU": table}, "xlsx"), {}, {})
+        read_as(runs, export.write({"SEL": table, "SEU": table}, "xlsx"))
 
 
 def test_a_column_may_say_which_cross_sections_are_censored():
@@ -74,7 +75,7 @@ def test_censored_cross_sections_keep_their_side_in_cm2():
 def test_columns_can_be_named_and_mixed_conditions_chosen():
     text = "L (MeV cm2/mg),Dosis,Hits,Temp (C)\n10,1e6,1,25\n10,1e6,9,125\n"
     columns = {"let": "L", "fluence": "Dosis", "events": "Hits"}
-    assert runs.recognises(text.encode(), columns)
+    assert recognised_by(runs, text.encode(), columns=columns)
     assert "mixed_conditions" in {notice.code for notice in read(text, columns).notices}
     hot = read(text, columns, {"Temp": 125})
     assert [row["events"] for row in hot.rows] == [9]
@@ -120,15 +121,15 @@ def test_refusals(text, cause):
     ids=range(6),
 )
 def test_other_tables_are_left_to_their_readers(content):
-    assert not runs.recognises(content, {})
+    assert not recognised_by(runs, content)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_a_long_file_is_told_by_its_start(encoding):
     text = "Ion,LET (MeV·cm²/mg),Fluence,Events\n" + "Xé,60,1e7,5\n" * 10_000
-    assert runs.recognises(text.encode(encoding), {})
+    assert recognised_by(runs, text.encode(encoding))
 
 
 @given(st.binary(max_size=200))
 def test_recognising_never_raises(content):
-    assert not runs.recognises(content, {})
+    assert not recognised_by(runs, content)

@@ -3,12 +3,13 @@
 import pytest
 
 from radlab.formats.campaigns import readings
+from tests.support.reading import read_as
 
 HEADER = "Serial,Pre,10 krad\n"
 
 
 def read(text):
-    found = readings.read(text.encode())
+    found = read_as(readings, text.encode())
     parts = {row.serial: "control" if row.control else row.bias for row in found.rows}
     return parts, [notice.code for notice in found.notices if notice.code != "skipped"]
 
@@ -76,5 +77,5 @@ def test_controls_are_headed_in_many_ways(heading):
     ],
 )
 def test_a_heading_is_not_said_to_be_skipped(text, skipped):
-    notices = readings.read(text.encode()).notices
+    notices = read_as(readings, text.encode()).notices
     assert [notice.message for notice in notices if notice.code == "skipped"] == skipped

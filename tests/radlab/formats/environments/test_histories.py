@@ -7,6 +7,7 @@ from analyses.missions.models import Environment
 from radlab.formats.environments import environment
 from tests.support import files
 from tests.support.lab import api, file, signed_in
+from tests.support.reading import read_as
 
 # The two sources of each history add up to 4, so history by history there is no spread at all.
 HISTORIES = b"""History,Shielding (mm),Source,Dose (krad)
@@ -27,7 +28,7 @@ def curve(percentile):
 
 @pytest.mark.parametrize(("by_history", "doses"), [(False, [2, 4, 6]), (True, [4, 4, 4])])
 def test_histories_are_ranked_by_m_over_n_plus_one(by_history, doses):
-    found = environment.read(HISTORIES, by_history=by_history)
+    found = read_as(environment, HISTORIES, by_history=by_history)
     assert sorted({row.percentile for row in found.rows}) == [25, 50, 75]
     assert found.total.doses.tolist() == [doses]
 

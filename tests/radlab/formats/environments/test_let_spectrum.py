@@ -9,6 +9,7 @@ from radlab.formats.environments import let_spectrum
 from radlab.problems import Refusal
 from tests.support import files
 from tests.support import heavy_ions as ions
+from tests.support.reading import read_as, recognised_by
 
 # One ion per m², steradian and second, as ions per cm² and day.
 ONE = 4 * math.pi * 8.64
@@ -17,8 +18,8 @@ CREME = ions.creme96([8, 4, 2, 1, 0.5, 0.25])
 
 
 def read(content):
-    assert let_spectrum.recognises(content, {})
-    found = let_spectrum.read(content, {}, {})
+    assert recognised_by(let_spectrum, content)
+    found = read_as(let_spectrum, content)
     let, flux = ([row[name] for row in found.rows] for name in ("let", "integral_flux"))
     return let, flux, {notice.code for notice in found.notices}
 
@@ -119,10 +120,10 @@ def test_refusals(content, cause):
     ids=range(7),
 )
 def test_other_tables_are_left_to_their_readers(content):
-    assert not let_spectrum.recognises(content, {})
+    assert not recognised_by(let_spectrum, content)
 
 
 @given(st.integers(0, len(CREME) - 3))
 def test_a_creme96_file_cut_anywhere_is_refused(end):
     with pytest.raises(Refusal):
-        let_spectrum.read(CREME[:end], {}, {})
+        read_as(let_spectrum, CREME[:end])

@@ -5,10 +5,11 @@ from hypothesis import strategies as st
 from radlab.formats.environments import environment
 from radlab.problems import Refusal
 from tests.support import files
+from tests.support.reading import read_as
 
 
 def test_a_spenvis_dose_file_gives_krad_by_source():
-    found = environment.read(files.spenvis())
+    found = read_as(environment, files.spenvis())
     assert (found.quantity, found.facts["Duration"]) == ("tid", "365 days")
     assert found.rows[:3] == [
         (1, None, 9, "total"),
@@ -18,19 +19,19 @@ def test_a_spenvis_dose_file_gives_krad_by_source():
 
 
 def test_a_spenvis_niel_file_gives_displacement_dose():
-    found = environment.read(files.spenvis("NIE", "MeV g!u-1!n"))
+    found = read_as(environment, files.spenvis("NIE", "MeV g!u-1!n"))
     assert (found.quantity, found.total.doses.tolist()) == ("ddd", [[9000], [900]])
 
 
 @given(st.integers(20, len(files.spenvis()) - 16))
 def test_a_spenvis_file_that_was_cut_short_is_never_read(length):
     with pytest.raises(Refusal):
-        environment.read(files.spenvis()[:length])
+        read_as(environment, files.spenvis()[:length])
 
 
 def test_percentiles_across_read_like_percentiles_down():
-    across = environment.read(b"Depth (mils),P50 (rad),P95 (rad)\n100,2000,5000\n")
-    down = environment.read(b"Shielding (mm);Percentile;Dose (krad)\n2,54;50;2\n2,54;95;5\n")
+    across = read_as(environment, b"Depth (mils),P50 (rad),P95 (rad)\n100,2000,5000\n")
+    down = read_as(environment, b"Shielding (mm);Percentile;Dose (krad)\n2,54;50;2\n2,54;95;5\n")
     assert across.rows == down.rows
 
 
@@ -43,12 +44,12 @@ def test_percentiles_across_read_like_percentiles_down():
         (b"Shielding (mm),Percentile,Dose (krad)\n1,0.5,8\n1,0.9,9\n", "in percent"),
         (b"Shielding (mm),Percentile,Dose (krad)\n1,50,8\n1,90,9\n2,50,4\n", "incomplete"),
         (files.spenvis("MLET"), "stopping power"),
-        (files.gains(), "No column holds the shielding depth"),
+        (files.gains(), "seems to be a table of readings"),
     ],
 )
 def test_a_table_that_gives_no_distribution_is_refused_by_cause(content, message):
     with pytest.raises(Refusal, match=message):
-        environment.read(content)
+        read_as(environment, content)
 
 
 OMERE = b"""# OMERE 5.9 - TOTAL DOSE
@@ -61,9 +62,9 @@ OMERE = b"""# OMERE 5.9 - TOTAL DOSE
 
 @pytest.mark.parametrize("content", [OMERE, OMERE + b"\n", b"\n" + OMERE])
 def test_an_omere_file_is_read_whatever_empty_lines_surround_it(content):
-    assert environment.read(content).total.doses.tolist() == [[2], [1]]
+    assert read_as(environment, content).total.doses.tolist() == [[2], [1]]
 
 
 def test_an_omere_file_that_ends_inside_a_number_is_incomplete():
     with pytest.raises(Refusal, match="incomplete"):
-        environment.read(OMERE[:-1])
+        read_as(environment, OMERE[:-1])

@@ -8,15 +8,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from radlab.formats.environments import energy_tables, environment, spectrum
+from radlab.formats.file import File
 from radlab.problems import Refusal
 from tests.support import files, orbit
+from tests.support.reading import read_as, recognised_by
 
 DAY = 86400
 
 
 def read(content):
-    assert spectrum.recognises(content, {})
-    return spectrum.read(content, {}, {})
+    assert recognised_by(spectrum, content)
+    return read_as(spectrum, content)
 
 
 def at(content, source, energy):
@@ -66,12 +68,12 @@ def test_an_irene_file_may_have_been_through_a_spreadsheet():
 
 def test_irene_doses_are_read_by_analogy_and_are_no_spectrum():
     content = orbit.irene("mc_doseaccum_agg_pctile_95")
-    doses = environment.read(content)
+    doses = read_as(environment, content)
     assert doses.rows[0] == (1.27, 95, pytest.approx(1.728), "trapped_electrons")
     assert "by_analogy" in {notice.code for notice in doses.notices}
-    assert not spectrum.recognises(content, {})
+    assert not recognised_by(spectrum, content)
     with pytest.raises(Refusal, match="compute their dose first"):
-        environment.read(orbit.irene())
+        read_as(environment, orbit.irene())
 
 
 @pytest.mark.parametrize(
@@ -145,7 +147,7 @@ def test_other_files_are_left_to_their_readers():
     cells = b"Serial,Energy (MeV),Fluence (cm-2),Pmax (W)\n1,10,1e11,0.9\n"
     let = b"LET (MeV cm2/mg),Integral flux (cm-2 day-1)\n1,10\n"
     for content in (files.gains(), files.doses(), files.spenvis(), cells, let, b"", b"PK\x03\x04"):
-        assert not spectrum.recognises(content, {})
+        assert not recognised_by(spectrum, content)
 
 
 @given(
@@ -157,14 +159,14 @@ def test_other_files_are_left_to_their_readers():
 def test_a_damaged_file_is_read_or_refused(content, place, length, filling):
     start = int(place * len(content))
     damaged = content[:start] + filling + content[start + length :]
-    if spectrum.recognises(damaged, {}):
+    if recognised_by(spectrum, damaged):
         with suppress(Refusal):
-            found = spectrum.read(damaged, {}, {})
+            found = read_as(spectrum, damaged)
             assert found.to_json()
             assert spectrum.charts(found)
 
 
 def test_a_niel_table_is_sorted_and_converted():
-    assert energy_tables.read_niel(orbit.niel([10, 1, 100])) == ([1, 10, 100], [0.005] * 3)
+    assert energy_tables.read_niel(File(orbit.niel([10, 1, 100]))) == ([1, 10, 100], [0.005] * 3)
     with pytest.raises(Refusal, match="no known unit"):
-        energy_tables.read_niel(b"Energy (MeV),NIEL\n1,2\n")
+        energy_tables.read_niel(File(b"Energy (MeV),NIEL\n1,2\n"))

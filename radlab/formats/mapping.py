@@ -36,6 +36,8 @@ class FileMapping(BaseModel):
     )
     decimal_mark: Literal[".", ","] | None = None
     encoding: CodePage | None = Field(None, description="For a text that is not in Unicode.")
+    answers: dict[_Text, _Text] = Field({}, description="The answer to each question, by its key.")
+    by_history: bool = Field(False, description="Add an environment's sources history by history.")
 
     @classmethod
     def of(cls, given: Any) -> Self:
