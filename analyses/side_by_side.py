@@ -54,7 +54,9 @@ def of(device: Device) -> SideBySide:
     latest: dict[int, Analysis] = {}
     for analysis in automatic.assessments().filter(snapshots__campaign__lot__device=device):
         latest.setdefault(analysis.campaigns[0].pk, analysis)
-    own = Campaign.objects.filter(lot__device=device).select_related("lot")
+    own = Campaign.objects.filter(
+        lot__device=device, archived=False, lot__archived=False
+    ).select_related("lot")
     tested = (one for one in own.order_by("lot__code", "lot", "pk") if one.has_dose_readings)
     return SideBySide([AssessedCampaign(one, latest.get(one.pk)) for one in tested])
 

@@ -86,7 +86,7 @@ def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
     spectra = [pages.get(request, Environment, pk) for pk in request.GET.getlist("spectra")]
     project = _project(request, [like, strength, campaign, mission, *spectra])
     if not like:
-        mission = mission or Mission.objects.filter(project=project).first()
+        mission = mission or Mission.objects.in_use().filter(project=project).first()
     setting = Setting(
         project,
         campaign if kind.takes_readings else None,
@@ -102,7 +102,7 @@ def new_analysis(request: HttpRequest, name: str) -> HttpResponse:
             form.show(refusal)
             return None
 
-    with_readings = Campaign.objects.filter(project=project, revision__gt=0)
+    with_readings = Campaign.objects.in_use().filter(project=project, revision__gt=0)
     return pages.form_page(
         request,
         RequestForm(kind, setting, start, **posted(request)),

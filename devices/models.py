@@ -9,13 +9,13 @@ from django.urls import reverse
 from devices.families import Family
 from devices.standards import STANDARDS, Settings
 from radlab.core.fields import ExactJSON
-from radlab.core.models import Job, OwnedQuerySet, Project, Record, StoredFile
+from radlab.core.models import Archivable, Job, OwnedQuerySet, Project, Record, StoredFile
 from radlab.core.validators import finite, not_zero, positive
 from radlab.formats.tables.units import AXES, Axis
 from radlab.wording import number
 
 
-class Device(Record):
+class Device(Archivable):
     part_number = models.CharField(max_length=100)
     manufacturer = models.CharField(max_length=100, blank=True)
     family = models.CharField(
@@ -25,6 +25,9 @@ class Device(Record):
         help_text="Decides which effects must be tested, and whether the dose rate must be low.",
     )
     description = models.TextField(blank=True, max_length=2000)
+    merged_into = models.ForeignKey(
+        "self", models.PROTECT, null=True, editable=False, related_name="duplicates"
+    )
 
     class Meta:
         ordering = ["part_number", "pk"]
@@ -33,7 +36,8 @@ class Device(Record):
         return self.part_number
 
 
-class Lot(Record):
+class Lot(Archivable):
+    archived_with = ("archived", "device__archived")
     parent_field = "device"
 
     device = models.ForeignKey(Device, models.PROTECT, related_name="lots")
@@ -93,10 +97,11 @@ COVER = (
 )
 
 
-class Campaign(Record):
+class Campaign(Archivable):
     """`revision` rises with every change to its data, and `limits_revision` with its limits."""
 
     parent_field = "lot"
+    archived_with = ("archived", "lot__archived", "lot__device__archived")
 
     lot = models.ForeignKey(Lot, models.PROTECT, related_name="campaigns")
     name = models.CharField(max_length=200)

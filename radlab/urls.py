@@ -3,9 +3,8 @@ from django.views.decorators.cache import cache_page
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
-from analyses.api import assessments
 from analyses.missions import api as missions
-from analyses.reviews.api import parts, review
+from analyses.reviews.api import corrections, parts, review
 from devices.api import campaigns
 from devices.api import views as devices
 from radlab.core import api as core
@@ -14,7 +13,7 @@ from radlab.site import home, search, status
 router = SimpleRouter()
 for prefix, viewset in {
     "projects": core.Projects,
-    "devices": assessments.Devices,
+    "devices": corrections.Devices,
     "lots": devices.Lots,
     "bias-conditions": devices.BiasConditions,
     "campaigns": parts.Campaigns,

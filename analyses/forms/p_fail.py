@@ -53,14 +53,14 @@ class EarlierAnalysis(Part):
 class Shielding(Part):
     def fields(self) -> dict[str, forms.Field]:
         project, mission = self.setting.project, self.setting.mission
-        missions = list(Mission.objects.filter(project=project))
+        missions = list(Mission.objects.in_use().filter(project=project))
         flights = {f"{m.environment_id}:{m.pk}": (m, m.name) for m in missions}
         flights |= {
             f"{m.displacement_environment_id}:{m.pk}": (m, f"{m} (displacement dose)")
             for m in missions
             if m.displacement_environment_id
         }
-        tables = Environment.objects.filter(project=project, quantity__in=DOSES)
+        tables = Environment.objects.in_use().filter(project=project, quantity__in=DOSES)
         environments = tables.values_list("pk", "name")
         groups = {
             "Missions": {key: name for key, (_, name) in flights.items()},

@@ -15,6 +15,7 @@ from radlab.core import pages
 from radlab.core.rest.records import (
     BYTES,
     RECORD_FIELDS,
+    WITH_ARCHIVE,
     Changeable,
     ChartSerializer,
     Creatable,
@@ -49,6 +50,7 @@ class EnvironmentSerializer(RecordSerializer):
                 "file_name",
                 "sha256",
                 "quantity",
+                "archived",
                 "warnings",
             ),
         ]
@@ -70,6 +72,7 @@ class CombinationSerializer(serializers.Serializer[Any]):
     way = serializers.ChoiceField(actions.WAYS, default="percentiles")
 
 
+@WITH_ARCHIVE
 class Environments(Creatable, Changeable):
     queryset = Environment.objects.select_related("created_by")
     serializer_class = EnvironmentSerializer
@@ -121,6 +124,7 @@ class MissionSerializer(RecordSerializer):
         fields = "__all__"
 
 
+@WITH_ARCHIVE
 class Missions(Creatable, Changeable):
     queryset = Mission.objects.select_related("created_by")
     serializer_class = MissionSerializer

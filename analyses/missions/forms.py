@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 
 from analyses.missions.models import ASSESSMENT_SETTINGS, MISSION_ENVIRONMENTS, Environment, Mission
 from radlab.core.forms import FilesField, PercentField, notes
@@ -95,7 +96,8 @@ class MissionForm(forms.ModelForm[Mission]):
             environments = Environment.objects.filter(project=self.instance.project)
         for name, quantities in MISSION_ENVIRONMENTS.items():
             field: Any = self.fields[name]
-            field.queryset = environments.filter(quantity__in=quantities).defer("table")
+            offered = Q(archived=False) | Q(pk__in=self.instance.environment_ids)
+            field.queryset = environments.filter(offered, quantity__in=quantities).defer("table")
             field.empty_label = None if field.required else "None"
         for name in ASSESSMENT_SETTINGS:
             self.fields[name].required = False

@@ -6,7 +6,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 
 from radlab.core.fields import ExactJSON
-from radlab.core.models import Record, StoredFile
+from radlab.core.models import Archivable, StoredFile
 from radlab.core.validators import finite, positive, probability
 from radlab.formats.environments.dose_depth import DoseDepth
 
@@ -33,7 +33,7 @@ def _between(least: float, most: float) -> list[Any]:
     return [finite, MinValueValidator(least), MaxValueValidator(most)]
 
 
-class Environment(Record):
+class Environment(Archivable):
     """Dose by depth, or a spectrum. Analyses refer to it, so its table never changes."""
 
     name = models.CharField(max_length=200)
@@ -72,7 +72,7 @@ class Environment(Record):
         return list(self.table["warnings"])
 
 
-class Mission(Record):
+class Mission(Archivable):
     parent_field = "environment"
     may_move = True
 
@@ -187,6 +187,11 @@ class Mission(Record):
     def environment_ids(self) -> list[int]:
         own = (self.environment_id, self.displacement_environment_id, self.let_environment_id)
         return [pk for pk in own if pk]
+
+    @cached_property
+    def archived_environments(self) -> list[int]:
+        own = Environment.objects.filter(pk__in=self.environment_ids, archived=True)
+        return sorted(own.values_list("pk", flat=True))
 
     def environment_for(self, quantity: str | None) -> Environment | None:
         return next((one for one in self.environments if one.quantity == quantity), None)

@@ -41,7 +41,7 @@ def run_for_all_missions(actor: Actor, analysis: Analysis) -> None:
         for one in siblings(analysis)
         if one.status in (*OPEN, Status.DONE)
     }
-    for mission in Mission.objects.filter(project=analysis.project):
+    for mission in Mission.objects.in_use().filter(project=analysis.project):
         environment = mission.environment_for(analysis.finished()["quantity"])
         if environment and environment.pk not in covered:
             covered.add(environment.pk)

@@ -55,6 +55,7 @@ def submit_line(
         raise Refusal(f"{line} has no current evaluation. Evaluate the parts list first.")
     case, verdict = Case.model_validate(line.case), Verdict.model_validate(line.verdict)
     analyses: dict[int | None, Analysis] = {one.pk: one for one in line.analyses.all()}
+    latest = line.categorizations.filter(successor=None).defer("evidence")
     new = Categorization(
         mission=line.mission,
         line=line,
@@ -62,7 +63,7 @@ def submit_line(
         flight_lot=line.flight_lot,
         part=str(line),
         comment=comment,
-        supersedes=line.categorizations.filter(devices=line.device, successor=None).first(),
+        supersedes=next((one for one in latest if one.device_ids == {line.device_id}), None),
     )
     new.take(verdict)
     evidence = {"scope": line.scope, "campaigns": scope.as_tested}

@@ -21,7 +21,7 @@ class CategorizationForm(forms.Form):
     def __init__(self, analysis: Analysis, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         used = set(analysis.environments.values_list("pk", flat=True))
-        own = Mission.objects.filter(project=analysis.project)
+        own = Mission.objects.in_use().filter(project=analysis.project)
         fits = [
             m.pk
             for m in own
@@ -30,7 +30,7 @@ class CategorizationForm(forms.Form):
         self.missions = own.filter(pk__in=fits)
         self.fields["mission"] = forms.ModelChoiceField(self.missions, empty_label=None)
         if analysis.kind == "p_fail":
-            lots = Lot.objects.filter(project=analysis.project).select_related("device")
+            lots = Lot.objects.in_use().filter(project=analysis.project).select_related("device")
             if tested := analysis.campaigns:
                 lots = lots.filter(device=tested[0].lot.device)
             self.fields["flight_lot"] = forms.ModelChoiceField(
@@ -41,7 +41,9 @@ class CategorizationForm(forms.Form):
             )
         earlier = Categorization.objects.filter(mission__in=fits, line=None, successor=None)
         if devices := {campaign.lot.device_id for campaign in analysis.campaigns}:
-            earlier = earlier.filter(devices__in=devices).distinct()
+            earlier = earlier.filter(
+                Q(devices__in=devices) | Q(devices__merged_into__in=devices)
+            ).distinct()
         if earlier := earlier.exclude(status=State.SUPERSEDED).select_related("mission"):
             field: Any = forms.ModelChoiceField(earlier, required=False, empty_label="Nothing")
             field.label_from_instance = lambda one: (
@@ -104,7 +106,9 @@ class LineForm(forms.ModelForm[Line]):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         project = self.instance.mission.project
-        lots = Lot.objects.filter(project=project).select_related("device")
+        own_lot, own_device = Q(pk=self.instance.flight_lot_id), Q(pk=self.instance.device_id)
+        lots = Lot.objects.filter(own_lot | Q(archived=False, project=project))
+        lots = lots.select_related("device")
         done = Analysis.objects.filter(project=project, status=Status.DONE, kind__in=LIFE_KINDS)
         done = done.filter(Q(automatic=False) | Q(pk__in=self.instance.evidence))
         offered = done.filter(figures__quantity__in=["tid", "ddd"]) | done.filter(
@@ -116,7 +120,8 @@ class LineForm(forms.ModelForm[Line]):
             "evidence": dict(tested.values_list("pk", "snapshots__campaign__lot__device")),
         }
         self.fields["device"] = forms.ModelChoiceField(
-            Device.objects.filter(project=project), widget=forms.Select(narrows(devices_of))
+            Device.objects.filter(own_device | Q(archived=False, project=project)),
+            widget=forms.Select(narrows(devices_of)),
         )
         self.fields["flight_lot"] = forms.ModelChoiceField(
             lots, required=False, empty_label="Not known yet"

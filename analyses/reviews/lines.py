@@ -59,7 +59,7 @@ def evaluate(actor: Actor, mission: Mission, only: Line | None = None) -> int:
         if board.row(line).state not in (*OPEN, Status.DONE):
             due[line.device_id].append(line)
     named = {pk for own in due.values() for line in own for pk in line.evidence}
-    evidence = Analysis.objects.defer("result").in_bulk(named)
+    evidence = brief_analyses().in_bulk(named)
     queued = sum(_evaluate(actor, due[device], evidence) for device in sorted(due))
     audit.write(actor, "evaluated", mission, after={"lines": queued})
     return queued

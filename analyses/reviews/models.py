@@ -280,10 +280,18 @@ class Categorization(Record):
             return covered.SETTINGS_CHANGED
         if self.line and then["line"] != self.line.inputs:
             return covered.LINE_CHANGED
+        tested = (campaign for analysis in self.analyses.all() for campaign in analysis.campaigns)
+        if any(one.archived for one in (self.mission, *self.devices.all(), *tested)):
+            return "Its mission, its device or one of its campaigns has been archived."
         flight_lot = str(self.flight_lot) if self.flight_lot else None
         if (then["mission"], then["flight_lot"]) != (self.mission.name, flight_lot):
             return "The mission or the flight lot has been renamed since it was submitted."
         return None
+
+    @property
+    def device_ids(self) -> set[int]:
+        """The ids of its devices, or of those that they have been merged into."""
+        return {device.merged_into_id or device.pk for device in self.devices.all()}
 
     @property
     def is_final(self) -> bool:
@@ -363,10 +371,11 @@ def with_scope(rows: models.QuerySet[Line]) -> models.QuerySet[Line]:
 
 def with_evidence(rows: models.QuerySet[Categorization]) -> models.QuerySet[Categorization]:
     """Load what a list shows of each categorization, in a fixed number of queries."""
-    near = ("project", "mission", "analysis", "flight_lot__device", "signature__reviewer")
+    near = ("project", "analysis", "flight_lot__device", "signature__reviewer")
     bulk = (f"analysis__{name}" for name in ("result", "figures", "request", "campaign_limits"))
     joined = rows.select_related(*near, "created_by").defer(*bulk)
     return joined.prefetch_related(
+        "mission",
         models.Prefetch("analyses", brief_analyses()),
         models.Prefetch("line", with_scope(Line.objects.all())),
         *(f"devices__{path}" for path in covered.OF_DEVICE),

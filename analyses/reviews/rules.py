@@ -56,7 +56,7 @@ def why_not_supersede(
 ) -> str | None:
     if old.mission_id != mission.pk or old.status == State.SUPERSEDED or hasattr(old, "successor"):
         return "Only the latest categorization of the same mission can be superseded."
-    if set(old.devices.all()) != set(devices):
+    if old.device_ids != {device.pk for device in devices}:
         return f"Only a decision on the same device can be superseded, and that is on {old.part}."
     return None
 

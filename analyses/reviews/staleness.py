@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analyses.missions.models import Mission
+from analyses.missions.models import Environment, Mission
 from analyses.reviews import actions
 from analyses.reviews.models import Categorization, Line, State, with_evidence
 from devices.models import BiasCondition, Campaign, Device, Lot
@@ -15,6 +15,7 @@ _PATHS: dict[type, str] = {
     BiasCondition: "devices__bias_conditions",
     Campaign: "devices__lots__campaigns",
     Mission: "mission",
+    Environment: "analyses__environments",
     Line: "line",
 }
 

@@ -1,9 +1,9 @@
 from django.urls import path
 
-from analyses.missions.models import Mission
+from analyses.missions.models import Environment, Mission
 from analyses.reviews.models import Categorization
-from analyses.reviews.views import parts, parts_import, planner, review
-from devices.models import Campaign
+from analyses.reviews.views import corrections, parts, parts_import, planner, review
+from devices.models import Campaign, Device, Lot
 
 urlpatterns = [
     path("analyses/<int:pk>/categorize/", review.new_categorization, name="new_categorization"),
@@ -28,6 +28,8 @@ urlpatterns = [
     path("lines/<int:pk>/own-limit/", parts.new_exception, {"own_limit": True}, name="own_limit"),
     path("lines/<int:pk>/set-aside/", parts.new_exception, {"own_limit": False}, name="set_aside"),
     path("exceptions/<int:pk>/withdraw/", parts.withdraw_exception, name="withdraw_exception"),
+    path("campaigns/<int:pk>/move/", corrections.move, name="move_campaign"),
+    path("devices/<int:pk>/merge/", corrections.merge, name="merge_device"),
 ]
 for model in (Campaign, Mission, Categorization):
     name = model._meta.model_name
@@ -35,3 +37,7 @@ for model in (Campaign, Mission, Categorization):
         path(f"{name}s/<int:pk>/report/", review.report, {"model": model}, name=f"{name}_report"),
         path(f"{name}s/<int:pk>/bundle/", review.bundle, {"model": model}, name=f"{name}_bundle"),
     ]
+for archivable in (Device, Lot, Campaign, Environment, Mission):
+    name = archivable._meta.model_name
+    route, given = f"{name}s/<int:pk>/archive/", {"model": archivable}
+    urlpatterns.append(path(route, corrections.archive, given, name=f"archive_{name}"))

@@ -25,7 +25,7 @@ def assessment_of(context: template.Context, campaign: Campaign) -> dict[str, An
         "campaign": campaign,
         "analysis": latest if is_current else None,
         "why_not": None if is_current else automatic.why_not_assess(campaign),
-        "missions": Mission.objects.filter(project=campaign.project).only("name")[:6],
+        "missions": Mission.objects.in_use().filter(project=campaign.project).only("name")[:6],
         "user": context["user"],
     }
 

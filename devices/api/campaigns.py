@@ -23,6 +23,7 @@ from radlab.core.models import Role
 from radlab.core.rest.records import (
     BYTES,
     SPREADSHEET,
+    WITH_ARCHIVE,
     Changeable,
     Creatable,
     NoticeSerializer,
@@ -33,6 +34,7 @@ from radlab.core.rest.records import (
 from radlab.formats.mapping import FileMapping
 
 
+@WITH_ARCHIVE
 class Campaigns(Creatable, Changeable):
     queryset = Campaign.objects.select_related("created_by")
     serializer_class = serializers.CampaignSerializer

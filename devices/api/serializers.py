@@ -29,13 +29,21 @@ from radlab.formats.mapping import FileMapping
 class DeviceSerializer(RecordSerializer):
     class Meta:
         model = Device
-        fields = [*RECORD_FIELDS, "part_number", "manufacturer", "family", "description"]
+        fields = [
+            *RECORD_FIELDS,
+            "part_number",
+            "manufacturer",
+            "family",
+            "description",
+            "archived",
+            "merged_into",
+        ]
 
 
 class LotSerializer(RecordSerializer):
     class Meta:
         model = Lot
-        fields = [*RECORD_FIELDS, "device", "code", "wafer", "date_code", "notes"]
+        fields = [*RECORD_FIELDS, "device", "code", "wafer", "date_code", "notes", "archived"]
 
 
 class BiasConditionSerializer(RecordSerializer):

@@ -10,6 +10,7 @@ from devices import actions, charts, comparison, stored, uploads
 from devices.api import serializers
 from devices.models import BiasCondition, Device, Lot, Parameter, Sample
 from radlab.core.rest.records import (
+    WITH_ARCHIVE,
     Changeable,
     ChartSerializer,
     Creatable,
@@ -20,6 +21,7 @@ from radlab.problems import Refusal
 from radlab.wording import names
 
 
+@WITH_ARCHIVE
 class Devices(Creatable, Changeable):
     queryset = Device.objects.select_related("created_by")
     serializer_class = serializers.DeviceSerializer
@@ -38,6 +40,7 @@ class Devices(Creatable, Changeable):
         return Response(asdict(comparison.compare(device, str(name))))
 
 
+@WITH_ARCHIVE
 class Lots(Creatable, Changeable):
     queryset = Lot.objects.select_related("created_by")
     serializer_class = serializers.LotSerializer

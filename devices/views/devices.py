@@ -45,7 +45,7 @@ def new_device(request: HttpRequest) -> HttpResponse:
 
 def device(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Device, pk)
-    lots = found.lots.prefetch_related("campaigns")
+    lots = found.lots.order_by("archived", "code").prefetch_related("campaigns")
     return render(request, "devices/device.html", {"record": found, "lots": lots})
 
 

@@ -8,6 +8,7 @@ from django.core.paginator import Page, Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
+from radlab.core.models import Archivable
 from radlab.core.pages import actor
 
 _PAGE_SIZE = 50
@@ -35,6 +36,7 @@ class Listing:
     columns: list[Column]
     filters: list[Filter]
     query: str
+    archived: int | None
 
     @property
     def is_narrowed(self) -> bool:
@@ -69,6 +71,12 @@ def listing(
         if len(choices) > 1:
             offered.append(Filter(name, choices, chosen if chosen in choices else ""))
 
+    archived = None
+    if issubclass(rows.model, Archivable):
+        owned: Any = rows
+        archived = owned.archived().count()
+        rows = owned.archived() if request.GET.get("archived") else owned.in_use()
+
     sort = request.GET.get("sort", "")
     if sort.removeprefix("-") in columns.values():
         rows = rows.order_by(sort, "-pk")
@@ -81,4 +89,4 @@ def listing(
         for title, field in columns.items()
     ]
     page = Paginator(rows, _PAGE_SIZE).get_page(request.GET.get("page"))
-    return Listing(page, heads, offered, query)
+    return Listing(page, heads, offered, query, archived)

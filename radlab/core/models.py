@@ -1,5 +1,6 @@
 import hashlib
 import uuid
+from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar
 
 from django.contrib.auth.models import AbstractUser
@@ -97,6 +98,13 @@ class OwnedQuerySet(models.QuerySet[_Owned]):
         path = getattr(self.model, "project_path", "project")
         return self.filter(**{f"{path}__in": user.projects(role)})
 
+    def in_use(self) -> Self:
+        """Leave out what is archived, or belongs to something that is."""
+        return self.filter(**dict.fromkeys(getattr(self.model, "archived_with", ()), False))
+
+    def archived(self) -> Self:
+        return self.exclude(pk__in=self.model._default_manager.in_use().values("pk"))  # type: ignore[attr-defined]
+
 
 class Record(models.Model):
     """Something that a user put into a project. It inherits the project of its `parent_field`."""
@@ -115,6 +123,23 @@ class Record(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse(str(self._meta.model_name), args=[self.pk])
+
+
+class Archivable(Record):
+    """`archived_with` names its own flag, and those of the records that it belongs to."""
+
+    archived_with: ClassVar[tuple[str, ...]] = ("archived",)
+
+    archived = models.BooleanField(
+        default=False, help_text="Takes it off the lists. Give the reason as `?reason=`."
+    )
+
+    class Meta:
+        abstract = True
+
+    @property
+    def is_archived(self) -> bool:
+        return any(attrgetter(path.replace("__", "."))(self) for path in self.archived_with)
 
 
 class Status(models.TextChoices):

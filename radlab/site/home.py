@@ -27,7 +27,7 @@ def home(request: HttpRequest) -> HttpResponse:
     lately = timezone.now() - timedelta(days=7)
     failed = Q(status=Status.FAILED, created_by=user, finished_at__gt=lately) & ~tried_again
     mine = pages.visible(request, Categorization).filter(created_by=user)
-    campaigns = pages.visible(request, Campaign).select_related("project", "lot__device")
+    campaigns = Campaign.objects.visible_to(user).in_use().select_related("project", "lot__device")
     context = {
         "has_project": user.projects().exists(),
         "waiting": with_evidence(queue(request))[:20],

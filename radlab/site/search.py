@@ -46,9 +46,9 @@ def _hits(user: User, query: str) -> list[Hit]:
             one.get_absolute_url(),
         )
         for model, (parent, fields) in _PLACES.items()
-        for one in matching(model.objects.visible_to(user), query, fields).select_related()[
-            :_MOST_OF_A_TYPE
-        ]
+        for one in matching(
+            model.objects.visible_to(user).in_use(), query, fields
+        ).select_related()[:_MOST_OF_A_TYPE]
         if query.strip()
     ]
 

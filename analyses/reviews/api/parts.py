@@ -14,6 +14,7 @@ from analyses.api import assessments
 from analyses.api import views as analyses
 from analyses.missions import api as missions
 from analyses.reviews import across, actions, board, exceptions, lines, parts_file
+from analyses.reviews.api.corrections import Movable
 from analyses.reviews.api.planner import Plannable
 from analyses.reviews.api.review import CategorizationSerializer, CommentSerializer, Reportable
 from analyses.reviews.api.verdicts import VerdictSerializer
@@ -165,7 +166,7 @@ class Missions(missions.Missions, Reportable, Plannable):
         return Response({"lines": lines.submit_all(actor(request), self.get_object())})
 
 
-class Campaigns(assessments.Campaigns, Reportable):
+class Campaigns(assessments.Campaigns, Movable, Reportable):
     pass
 
 

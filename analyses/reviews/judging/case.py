@@ -54,7 +54,7 @@ class Case(BaseModel):
     not_assessed: list[str]
     notes: list[str]
     exceptions: list[Exceptional]
-    without_exceptions: "Case | None" = Field(None, description="Given if the line has any.")
+    without_exceptions: "Case | None" = Field(None, description="Given if its questions differ.")
 
     @property
     def questions(self) -> list[Question]:

@@ -31,6 +31,9 @@ def policy_of(mission: Mission) -> Policy:
 
 def of_line(line: Line, device: DeviceScope, evidence: Sequence[Analysis]) -> Case:
     """`evidence` holds the analyses that the line names."""
+    for analysis in evidence:
+        if not set(analysis.campaigns) <= set(device.campaigns):
+            raise Refusal(f'The campaign of "{analysis}" has been moved to another device.')
     scope = _Scope(
         line.mission,
         [device],
@@ -41,10 +44,7 @@ def of_line(line: Line, device: DeviceScope, evidence: Sequence[Analysis]) -> Ca
         exceptions=line.standing_exceptions,
     )
     scope = replace(scope, named=[scope.on_the_mission(one) for one in evidence])
-    case = scope.case()
-    if scope.exceptions:
-        case.without_exceptions = replace(scope, honours_exceptions=False).case()
-    return case
+    return scope.case()
 
 
 def of_analysis(
@@ -108,6 +108,8 @@ class _Scope:
         ]
         asked = [one for pair in flown for one in self._effects(*pair)]
         with_evidence = [one for one in asked if not _is_empty(one.request["strength"])]
+        takes_out = self.exceptions or any(device.archived for device in self.devices)
+        differs = takes_out and self.honours_exceptions
         return Case(
             policy=policy_of(mission),
             effects=with_evidence or asked[:1],
@@ -116,6 +118,7 @@ class _Scope:
             not_assessed=[text for one in self.devices for text in self._not_assessed(one)],
             notes=[note for device in self.devices for note in device.notes],
             exceptions=[*self._own_exceptions(), *self._exclusions()],
+            without_exceptions=replace(self, honours_exceptions=False).case() if differs else None,
         )
 
     def _set_aside(self, what: str) -> list[Any]:
@@ -123,7 +126,11 @@ class _Scope:
         return [value for one in own if (value := getattr(one, what))]
 
     def _campaigns(self, device: DeviceScope) -> list[Campaign]:
-        return [one for one in device.campaigns if one.pk not in self._set_aside("campaign_id")]
+        out = {
+            *self._set_aside("campaign_id"),
+            *(device.archived if self.honours_exceptions else ()),
+        }
+        return [one for one in device.campaigns if one.pk not in out]
 
     def _place(self, environment: Environment) -> Json:
         spread = self.mission.spread_of(environment.pk)
@@ -249,6 +256,7 @@ class _Scope:
     def _exclusions(self) -> Iterator[Exceptional]:
         for device in self.devices:
             yield from (one for own in device.exclusions.values() for one in own)
+            yield from device.archived.values()
 
 
 def _is_empty(strength: Json) -> bool:

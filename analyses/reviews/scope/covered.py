@@ -18,6 +18,7 @@ SETTINGS_CHANGED = "The mission's environment or limits have changed since it wa
 LINE_CHANGED = "Its line of the parts list has changed since it was submitted."
 
 _DEVICE = {"part_number": "part number", "manufacturer": "maker", "family": "family"}
+_ARCHIVED = "was archived or restored after it was submitted."
 _CAMPAIGN = {
     "revision": "data",
     "limits_revision": "limits",
@@ -42,6 +43,7 @@ def describe(
     return {
         "mission": mission.name,
         "settings": mission.policy | mission.assessment_settings,
+        "archived": {"mission": mission.archived, "environments": mission.archived_environments},
         "line": line,
         "flight_lot": _lot(flight_lot) if flight_lot else None,
         "devices": [_device(device) for device in sorted(devices, key=lambda one: one.pk)],
@@ -63,8 +65,10 @@ def changes(then: Json, now: Json) -> Iterator[str]:
         yield LINE_CHANGED
     if then["mission"] != now["mission"]:
         yield f'The mission was called "{then["mission"]}" when it was submitted.'
+    if then["archived"] != now["archived"]:
+        yield "The mission or its environment was archived or restored after it was submitted."
     if then["flight_lot"] != now["flight_lot"]:
-        yield "The flight lot's code, wafer or date code has changed since it was submitted."
+        yield "The flight lot has been changed or archived since it was submitted."
     for old, new in zip(then["devices"], now["devices"], strict=True):
         yield from _changes_of_device(old, new)
 
@@ -78,13 +82,19 @@ def _changes_of_device(then: Json, now: Json) -> Iterator[str]:
     for name, label in _DEVICE.items():
         if then[name] != now[name]:
             yield f"The device's {label} has changed since it was submitted."
+    if then["archived"] != now["archived"]:
+        yield f"The device {_ARCHIVED}"
     if _differ(then["biases"], now["biases"]):
         yield "The voltages of a bias condition have changed since it was submitted."
     frozen = {campaign["id"]: campaign for campaign in then["campaigns"]}
+    for gone in sorted(frozen.keys() - {campaign["id"] for campaign in now["campaigns"]}):
+        yield f'The campaign "{frozen[gone]["name"]}" has since been moved to another device.'
     for new in now["campaigns"]:
         if (old := frozen.get(new["id"])) is None:
             yield f'The campaign "{new["name"]}" has come into its scope since it was submitted.'
             continue
+        if old["archived"] != new["archived"]:
+            yield f'"{new["name"]}" {_ARCHIVED}'
         for name, label in _CAMPAIGN.items():
             if _differ(old[name], new[name]) if name == "settings" else old[name] != new[name]:
                 yield f'The {label} of "{new["name"]}" changed after it was submitted.'
@@ -95,14 +105,14 @@ def _fields(record: Model, *names: str) -> Json:
 
 
 def _lot(lot: Lot) -> Json:
-    return _fields(lot, "code", "wafer", "date_code")
+    return _fields(lot, "code", "wafer", "date_code", "archived")
 
 
 def _device(device: Device) -> Json:
-    return _fields(device, *_DEVICE) | {
+    return _fields(device, "archived", *_DEVICE) | {
         "biases": {bias.name: bias.terminals for bias in device.bias_conditions.all()},
         "campaigns": [
-            _fields(campaign, "name", *_CAMPAIGN)
+            _fields(campaign, "name", "archived", *_CAMPAIGN)
             | {"lot": _lot(campaign.lot), "settings": campaign.settings._asdict()}
             for campaign in campaigns_of(device)
         ],

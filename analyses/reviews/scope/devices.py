@@ -8,8 +8,9 @@ from analyses import limits, snapshots
 from analyses.models import Snapshot
 from analyses.reviews.judging.case import Exceptional, Json
 from analyses.reviews.scope import covered
-from devices import actions, cover, exclusions, stored
+from devices import actions, corrections, cover, exclusions, stored
 from devices.models import Campaign, Device, Parameter, Upload
+from radlab.core import audit
 from radlab.formats.campaigns import lives
 
 
@@ -33,10 +34,16 @@ class DeviceScope:
         return list(Parameter.objects.filter(campaign__in=with_doses))
 
     def limits_of(self, campaigns: list[Campaign]) -> list[Json]:
-        """Return every stored limit that bears on the campaigns, in whichever one it is set."""
+        """Return every stored limit that bears on the campaigns, in whichever one it is set.
+
+        An archived campaign's limits count only if it is among them.
+        """
         own = {campaign.pk for campaign in campaigns}
         read = self.read_in(campaigns)
-        bearing = (p for p in self.parameters if p.campaign_id in own or p.name.casefold() in read)
+        others = (
+            p for p in self.parameters if p.campaign_id not in self.archived or p.campaign_id in own
+        )
+        bearing = (p for p in others if p.name.casefold() in read)
         return [limit for p in bearing for limit in limits.for_device(p.name, p.unit, p.limits)]
 
     def read_in(self, campaigns: list[Campaign]) -> set[str]:
@@ -72,6 +79,20 @@ class DeviceScope:
         }
 
     @cached_property
+    def archived(self) -> dict[int, Exceptional]:
+        """Archiving takes a campaign out of the evidence, so it is an exception like any other."""
+        found = {}
+        for campaign in self.campaigns:
+            if record := next((one for one in (campaign, campaign.lot) if one.archived), None):
+                event = audit.history(record).filter(after__has_key="archived").first()
+                found[campaign.pk] = Exceptional(
+                    what=f'The campaign "{campaign}" is archived',
+                    by=str(event.user) if event else "",
+                    reason=(event.reason if event else "") or "No reason was given.",
+                )
+        return found
+
+    @cached_property
     def failure_doses(self) -> dict[int, str]:
         """The effect of each campaign that lists the doses at which its parts failed."""
         tables = {c.pk: stored.listed(c) for c in self.campaigns if c.holds == lives.TYPE}
@@ -82,7 +103,14 @@ class DeviceScope:
     @cached_property
     def notes(self) -> list[str]:
         withdrawn = Upload.objects.filter(campaign__in=self.campaigns).exclude(withdrawal="")
+        moves = audit.history(self.device).filter(action=corrections.MOVED) if self.device else ()
         return [
+            *(
+                '{user} moved "{campaign}" from {from} to {to}. The reason: {reason}'.format(
+                    **one.after, user=one.user, reason=one.reason
+                )
+                for one in moves
+            ),
             *(
                 f'{one.campaign}: the import of "{one}" was withdrawn. The reason: {one.withdrawal}'
                 for one in withdrawn.select_related("campaign").defer("table")

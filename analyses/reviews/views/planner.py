@@ -35,7 +35,7 @@ class PlanForm(forms.Form):
         effect: Any = self.fields["effect"]
         effect.choices = [(one, QUANTITIES[one]) for one in DOSES if mission.environment_for(one)]
         self.fields["lot"] = forms.ModelChoiceField(
-            Lot.objects.filter(project=mission.project).select_related("device"),
+            Lot.objects.in_use().filter(project=mission.project).select_related("device"),
             label="Flight lot",
             required=False,
             empty_label="Not known yet",

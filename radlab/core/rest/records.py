@@ -4,13 +4,13 @@ from typing import Any
 
 from django.db import models
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_view
 from rest_framework import mixins, serializers, viewsets
 from rest_framework.request import Request
 
 from radlab.core import records
 from radlab.core.audit import Actor
-from radlab.core.models import Project, User
+from radlab.core.models import Archivable, Project, User
 from radlab.formats.tables import export
 from radlab.problems import Refusal
 
@@ -63,6 +63,13 @@ SPREADSHEET = extend_schema(
 )
 
 
+WITH_ARCHIVE = extend_schema_view(
+    list=extend_schema(
+        parameters=[OpenApiParameter("archived", bool, description="List the archived instead.")]
+    )
+)
+
+
 class NoticeSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     message = serializers.CharField()
@@ -88,6 +95,9 @@ class Readable(viewsets.ReadOnlyModelViewSet[Any]):
         queryset: Any = super().get_queryset()
         if getattr(self, "swagger_fake_view", False):
             return queryset.none()  # type: ignore[no-any-return]
+        if self.action == "list" and issubclass(queryset.model, Archivable):
+            asked = self.request.query_params.get("archived", "").lower() in ("true", "1")
+            queryset = queryset.archived() if asked else queryset.in_use()
         return queryset.visible_to(self.request.user)  # type: ignore[no-any-return]
 
 

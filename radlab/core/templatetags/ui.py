@@ -17,9 +17,14 @@ from django.utils.safestring import SafeString
 
 from radlab import wording
 from radlab.core import audit
-from radlab.core.models import Project, Role, User
+from radlab.core.models import Archivable, Project, Role, User
 
 register = template.Library()
+
+_CORRECTIONS = {
+    "campaign": {"Move to another lot": "move_campaign"},
+    "device": {"Merge into another device": "merge_device"},
+}
 
 register.filter("number", wording.number)
 register.filter("at_least", wording.at_least)
@@ -75,9 +80,19 @@ def works_in(user: User, project: Project | None = None) -> bool:
     return user.has_role(Role.STAFF, project) if project else user.projects(Role.STAFF).exists()
 
 
-@register.inclusion_tag("parts/history.html")
-def history(record: models.Model) -> dict[str, Any]:
-    return {"events": audit.history(record)[:50]}
+@register.inclusion_tag("parts/history.html", takes_context=True)
+def history(context: template.Context, record: models.Model) -> dict[str, Any]:
+    """The record's history, under the links that undo a mistake in it."""
+    routes = {}
+    if isinstance(record, Archivable) and works_in(context["user"], record.project):
+        name = str(record._meta.model_name)
+        routes = (
+            {"Restore": f"archive_{name}"}
+            if record.archived
+            else {"Archive": f"archive_{name}", **_CORRECTIONS.get(name, {})}
+        )
+    links = [(label, reverse(route, args=[record.pk])) for label, route in routes.items()]
+    return {"events": audit.history(record)[:50], "corrections": links}
 
 
 @register.filter
