@@ -3,17 +3,20 @@
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from radlab.formats.tables.table import Column, Table
 from radlab.problems import Notice, Refusal
+
+_FIELD = "answer:"
 
 
 @dataclass(frozen=True)
 class Question:
     """`key` names it among a mapping's `answers`. `choices` words each answer, the likely first.
 
-    Where no one can be asked, a question that is `needed` refuses the file. Any other gets its
-    likely answer, with a warning. `header` and `lines` say which cells it is about.
+    Where no one can be asked, a question that is `needed` refuses the file. Any other gets the
+    answer `unasked`, or else its likely one, with a warning. `header` and `lines` say which cells it is about.
     """
 
     key: str
@@ -23,6 +26,7 @@ class Question:
     header: str = ""
     lines: Sequence[int] = ()
     sheet: str = ""
+    unasked: str = ""
 
     @property
     def likely(self) -> str:
@@ -51,17 +55,26 @@ class Account:
     """It outlasts a refusal, so that a preview can show how far the reader came."""
 
     answers: Mapping[str, str] = field(default_factory=dict)
+    is_preview: bool = True
     questions: dict[str, Question] = field(default_factory=dict)
     tables: list[tuple[Table, Mapping[Column, str]]] = field(default_factory=list)
 
     def ask(self, question: Question) -> str:
         """Return the user's answer, or for now the likely one."""
         question = self.questions.setdefault(question.key, question)
-        answer = self.answers.get(question.key, question.likely)
+        answer = self.answer(question)
         if answer not in question.choices:
             choices = ", ".join(f'"{choice}"' for choice in question.choices)
             raise Refusal(f'"{answer}" is no answer to "{question.key}". Choose from {choices}.')
         return answer
+
+    def answer(self, question: Question) -> str:
+        default = question.likely if self.is_preview else question.unasked or question.likely
+        return self.answers.get(question.key, default)
+
+    @property
+    def chosen(self) -> list[tuple[Question, str]]:
+        return [(question, self.answer(question)) for question in self.questions.values()]
 
     def took(self, table: Table, roles: Mapping[Column, str]) -> None:
         """Note that the table's rows are data, and the role of each column that was used."""
@@ -73,11 +86,20 @@ class Account:
 
     def assumptions(self) -> list[Notice]:
         """Word what was assumed for want of an answer."""
-        return [
-            Notice(
-                "assumed",
-                f"{question.text} Assumed: {question.choices[question.likely]}. To change that, "
-                f"send a mapping such as {question.how_to_answer([*question.choices][-1])}.",
+        notices = []
+        for question in self.open_questions:
+            answer = self.answer(question)
+            other = next((choice for choice in question.choices if choice != answer), answer)
+            message = (
+                f'{question.text} Assumed: "{question.choices[answer]}". For '
+                f'"{question.choices[other]}", send the mapping {question.how_to_answer(other)}.'
             )
-            for question in self.open_questions
-        ]
+            notices.append(Notice("assumed", message))
+        return notices
+
+
+def answers_in(posted: Mapping[str, Any]) -> dict[str, str]:
+    """Return the answers in a form that showed the questions."""
+    return {
+        name.removeprefix(_FIELD): str(posted[name]) for name in posted if name.startswith(_FIELD)
+    }

@@ -62,7 +62,7 @@ def read(file: File, mapping: FileMapping | None = None, wanted: Collection[str]
     A file that leaves a needed question open is refused with `Unanswered`.
     """
     try:
-        found = draft(file, mapping, wanted)
+        found = _read(file, mapping or FileMapping(), wanted, is_preview=False)
     except Refusal as refusal:
         # The refusal may come of a likely answer that was wrong.
         if needed := [question for question in file.account.open_questions if question.needed]:
@@ -74,16 +74,19 @@ def read(file: File, mapping: FileMapping | None = None, wanted: Collection[str]
     return found
 
 
-@bulk.without_collection()
 def draft(file: File, mapping: FileMapping | None = None, wanted: Collection[str] = ()) -> Any:
     """Read as `read` does, with the likely answer to each question that is open.
 
     Afterwards `file.account` has the questions and the use of each cell, even after a refusal.
     """
-    mapping = mapping or FileMapping()
+    return _read(file, mapping or FileMapping(), wanted, is_preview=True)
+
+
+@bulk.without_collection()
+def _read(file: File, mapping: FileMapping, wanted: Collection[str], *, is_preview: bool) -> Any:
     candidates = [one for one in FORMATS if not wanted or one.type in wanted]
     recognised = format_of(file, mapping, candidates)
-    file.account = Account(mapping.answers)
+    file.account = Account(mapping.answers, is_preview)
     try:
         return (recognised or candidates[-1]).reader.read(file, mapping)
     except Refusal as refusal:

@@ -30,12 +30,16 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty, with their cells trimmed."""
+    """The rows that are not empty, with their cells trimmed.
+
+    Of a block that was cut from a sheet, `source_columns` says where each column stood.
+    """
 
     rows: list[Row]
     delimiter: str
     ends_in_newline: bool = True
     name: str = ""
+    source_columns: tuple[int, ...] = ()
 
     def start(self, rows: int) -> "Sheet":
         if len(self.rows) <= rows:

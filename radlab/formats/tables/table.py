@@ -93,9 +93,12 @@ class Table:
     problems: list[str] = field(default_factory=list)
     above: list[Row] = field(default_factory=list)
     limits: list[tuple[str, Row]] = field(default_factory=list)
+    header_lines: list[int] = field(default_factory=list)
+    title_lines: set[int] = field(default_factory=set)
+    skipped: dict[str, list[int]] = field(default_factory=dict)
+    bad_cells: set[tuple[int, int]] = field(default_factory=set)
     stated_mark: str | None = None
     _marks: dict[int, str | None] = field(default_factory=dict)
-    _skipped: dict[str, list[int]] = field(default_factory=dict)
 
     def named(self, header: str) -> Column:
         """Return the column that a user named by its header."""
@@ -152,6 +155,7 @@ class Table:
         try:
             yield
         except BadCell as bad:
+            self.bad_cells.add((row.line, col.index))
             cell = row.cells[col.index]
             shown = f'"{cell[:60]}"' if cell else "the cell"
             self.complain(f"{self.place(row, col)}: {shown} {bad}")
@@ -164,14 +168,14 @@ class Table:
         self.notices.append(_skipping(what, why))
 
     def skip_lines(self, found: list[int], why: str) -> None:
-        self._skipped[why] = found
+        self.skipped[why] = found
         self.skip(lines(found), why)
 
     def unskip(self, used: Container[int]) -> None:
         """Take back the notice that lines were skipped, for those that were of use after all."""
-        for why, found in list(self._skipped.items()):
+        for why, found in list(self.skipped.items()):
             self.notices.remove(_skipping(lines(found), why))
-            del self._skipped[why]
+            del self.skipped[why]
             if rest := [line for line in found if line not in used]:
                 self.skip_lines(rest, why)
 
@@ -257,11 +261,12 @@ def under(sheet: Sheet, start: int) -> Table:
         and all(any(row.cells[corner : corner + 1]) for row in body[1:5] or body)
     ):
         columns.insert(0, column(corner, f"Column {corner + 1}"))
-    table = Table(sheet, columns, [], above=sheet.rows[:start])
+    table = Table(sheet, columns, [], above=sheet.rows[:start], header_lines=[header.line])
     if start:
         table.skip_lines([row.line for row in table.above], "above the header")
     if body and _is_units_row(body[0], columns[0].index):
         table.columns = [_with_unit(col, body[0]) for col in columns]
+        table.header_lines.append(body[0].line)
         body = body[1:]
     _fill(table, header, body)
     if not table.rows:
