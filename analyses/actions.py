@@ -17,6 +17,7 @@ from devices.models import Campaign
 from radlab.core import audit, jobs, records, webhooks
 from radlab.core.audit import Actor
 from radlab.core.models import Project, Record, Status
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.problems import Refusal
 from radlab.wording import names, number
 
@@ -39,7 +40,11 @@ def submit(
         nested.append(_find(actor, Analysis, pk))
         return limits.current_request(nested[-1])
 
-    request = table.parse(given, earlier, lambda pk: limits.stored(_find(actor, Campaign, pk).pk))
+    def limits_of(pk: Any) -> limits.Limits | None:
+        campaign = _find(actor, Campaign, pk)
+        return None if campaign.holds == LifeTable.type else limits.stored(campaign.pk)
+
+    request = table.parse(given, earlier, limits_of)
     if any(True for _ in request.references(Names.FILE)):
         raise Refusal(
             "A request to the server cannot name a file. Upload it, then give a campaign as "

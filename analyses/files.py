@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radlab.formats import entry
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.environments.particles import ParticleSpectra
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import text
@@ -56,6 +58,20 @@ class FileInputs:
         found: DoseDepth = self._read(file, "dose_depth")
         return found
 
+    def life_table(self, request: "DataRequest") -> LifeTable:
+        found: LifeTable = self._read(request.data, LifeTable.type, request)
+        return found
+
+    def readings_or_lives(self, request: "DataRequest") -> Measurements | LifeTable:
+        found: Measurements | LifeTable = self._read(
+            request.data, (LifeTable.type, "measurements"), request
+        )
+        return found
+
+    def particle_spectra(self, record: int | None, file: str | None) -> ParticleSpectra:
+        found: ParticleSpectra = self._read(file, ParticleSpectra.type)
+        return found
+
     def listed(self, request: "DataRequest", reader: Reader) -> Listed:
         found: Listed = self._read(request.data, reader.TYPE, request)
         return found
@@ -69,10 +85,14 @@ class FileInputs:
             raise Refusal('The command line has no stored records. Name a file as "data".')
         return _content(self.folder / file)
 
-    def _read(self, file: str | None, wanted: str, request: "DataRequest | None" = None) -> Any:
+    def _read(
+        self, file: str | None, wanted: str | tuple[str, ...], request: "DataRequest | None" = None
+    ) -> Any:
         stated = {"columns": request.columns or {}, "where": request.where or {}} if request else {}
         source = File(self.content(file), Path(file or "").name)
-        return entry.read(source, FileMapping.of(stated), [wanted])
+        return entry.read(
+            source, FileMapping.of(stated), [wanted] if isinstance(wanted, str) else wanted
+        )
 
 
 def _content(path: Path) -> bytes:

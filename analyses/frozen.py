@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from analyses.kinds.requests import DataRequest
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.environments.particles import ParticleSpectra
 from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
 
@@ -21,6 +23,19 @@ class FrozenInputs:
 
     def measurements(self, request: DataRequest) -> Measurements:
         return Measurements.from_stored(self._campaign(request, "measurements"))
+
+    def life_table(self, request: DataRequest) -> LifeTable:
+        return LifeTable.described(self._campaign(request, LifeTable.type))
+
+    def readings_or_lives(self, request: DataRequest) -> Measurements | LifeTable:
+        assert request.campaign is not None
+        table = json.loads(self.campaign(request.campaign))
+        if table["type"] == LifeTable.type:
+            return LifeTable.described(table)
+        return Measurements.from_stored(_of_type("campaign", table, "measurements"))
+
+    def particle_spectra(self, record: int | None, file: str | None) -> ParticleSpectra:
+        return ParticleSpectra.described(self._environment(record, ParticleSpectra.type))
 
     def listed(self, request: DataRequest, reader: Reader) -> Listed:
         return Listed.described(self._campaign(request, reader.TYPE))

@@ -11,7 +11,7 @@ from radlab.formats.campaigns.roles import is_parameter
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping, Shape
 from radlab.formats.tables import sheets
-from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.row_table import RowTable
 from radlab.formats.tables.table import Column
 from radlab.problems import Refusal
 
@@ -75,11 +75,11 @@ def _guessed(table: Any, mapping: FileMapping) -> tuple[Shape, dict[Column, str]
     return shape, roles | {c: READINGS if role == "value" else role for role, c in columns.items()}
 
 
-def summary(campaign: Campaign, found: Measurements | Listed) -> dict[str, Any]:
+def summary(campaign: Campaign, found: Measurements | RowTable[Any]) -> dict[str, Any]:
     """Return what the file holds and what it would add. It refuses as the import would."""
     uploads.require_same_type(campaign, found)
     told = {"rows": len(found.rows), "warnings": [vars(notice) for notice in found.notices]}
-    if isinstance(found, Listed):
+    if isinstance(found, RowTable):
         return told | {"type": found.type, "new": len(found.rows), "known": 0, "conflicts": []}
     merge = merging.plan(campaign, found)
     rows = sorted(found.rows, key=lambda row: (row.phase == "anneal", row.exposure))

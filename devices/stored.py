@@ -10,8 +10,10 @@ from devices import checks
 from devices.models import Campaign, Parameter, Reading, Upload
 from radlab.charts import thinned
 from radlab.core.models import Status
+from radlab.formats.campaigns import lists
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements, Row
-from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.row_table import RowTable
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
 from radlab.wording import names, number
@@ -132,13 +134,20 @@ def has_rows(campaign: Campaign) -> bool:
     return kept.filter(parameter__campaign=campaign).exists()
 
 
-def listed(campaign: Campaign, but: Upload | None = None) -> Listed:
+def listed(campaign: Campaign, but: Upload | None = None) -> RowTable[Any]:
     """Return the rows of a campaign that holds lives or runs."""
     tables = [upload.table for upload in imported(campaign) if upload.table and upload != but]
     rows = [row for table in tables for row in table["rows"]]
-    return Listed(
-        campaign.holds, rows, _file_notices(campaign), tables[0]["facts"] if tables else {}
+    warnings = [vars(notice) for notice in _file_notices(campaign)]
+    facts = tables[0]["facts"] if tables else {}
+    return lists.described(
+        {"type": campaign.holds, "facts": facts, "rows": rows, "warnings": warnings}
     )
+
+
+def life_table(campaign: Campaign) -> LifeTable | None:
+    found = listed(campaign) if campaign.holds == LifeTable.type else None
+    return found if isinstance(found, LifeTable) else None
 
 
 def imported(campaign: Campaign) -> QuerySet[Upload]:

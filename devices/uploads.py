@@ -16,7 +16,7 @@ from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk, export, text
-from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names
 
@@ -66,14 +66,14 @@ def options(mapping: FileMapping, decision: str | None = None) -> dict[str, Any]
     }
 
 
-def read(content: bytes, mapping: FileMapping, name: str = "") -> Measurements | Listed:
-    found: Measurements | Listed = entry.read(
+def read(content: bytes, mapping: FileMapping, name: str = "") -> Measurements | RowTable[Any]:
+    found: Measurements | RowTable[Any] = entry.read(
         File(content, name, mapping.encoding), mapping, entry.CAMPAIGN
     )
     return found
 
 
-def _read(name: str, content: bytes, options: dict[str, Any]) -> Measurements | Listed:
+def _read(name: str, content: bytes, options: dict[str, Any]) -> Measurements | RowTable[Any]:
     return read(content, FileMapping.of(options.get("mapping", {})), name)
 
 
@@ -101,9 +101,9 @@ def record_failure(actor: Actor, sample: Sample, exposure: float) -> Upload:
 
 
 def require_same_type(
-    campaign: Campaign, found: Measurements | Listed, job: Upload | None = None
+    campaign: Campaign, found: Measurements | RowTable[Any], job: Upload | None = None
 ) -> None:
-    holds = found.type if isinstance(found, Listed) else ""
+    holds = found.type if isinstance(found, RowTable) else ""
     others = campaign.uploads.filter(status=Status.DONE, withdrawal="").exclude(
         pk=job.pk if job else 0
     )
@@ -115,11 +115,11 @@ def require_same_type(
 
 
 @bulk.without_collection()
-def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
+def _import(actor: Actor, job: Upload, found: Measurements | RowTable[Any]) -> None:
     campaign = job.campaign
     actions.lock(campaign)
     require_same_type(campaign, found, job)
-    if isinstance(found, Listed):
+    if isinstance(found, RowTable):
         campaign.holds = found.type
         _import_list(actor, job, found)
     else:
@@ -130,7 +130,7 @@ def _import(actor: Actor, job: Upload, found: Measurements | Listed) -> None:
     audit.write(actor, "imported", campaign, after={"file": job.name, "rows": job.added})
 
 
-def _import_list(actor: Actor, job: Upload, found: Listed) -> None:
+def _import_list(actor: Actor, job: Upload, found: RowTable[Any]) -> None:
     earlier = stored.listed(job.campaign, but=job)
     if earlier.rows and earlier.facts != found.facts:
         raise Refusal(

@@ -57,9 +57,9 @@ class Binomial(Uncertainty):
         return float(self.limit(x, level) @ weights)
 
     def _upper(self, x: Array, level: Array) -> Array:
-        working = (self.lives.after >= x[:, None]) & (self.lives.by > x[:, None])
-        failed = (self.lives.failed & ~working).sum(axis=1)
-        survived = working.sum(axis=1)
+        lives, counts = self.lives.grouped
+        working = (lives.after >= x[:, None]) & (lives.by > x[:, None])
+        failed, survived = (lives.failed & ~working) @ counts, working @ counts
         return np.where(
             survived > 0, special.betaincinv(failed + 1, np.maximum(survived, 1), level), 1.0
         )

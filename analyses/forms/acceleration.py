@@ -8,28 +8,23 @@ from django import forms
 
 from analyses.forms.part import Part, Plain
 from devices import stored
-from radlab.formats.campaigns import lives
 
 
 class UseCondition(Part):
     def fields(self) -> dict[str, forms.Field]:
         campaign, words = self.setting.campaign, self.words
+        table = stored.life_table(campaign) if campaign else None
         if campaign is None:
             words["help_text"] = "Choose a campaign above first: ageing readings, or lives."
-        elif not campaign.holds or not _states_stress(self):
+        elif not (table and table.levels("stress")):
             other = "" if campaign.holds else " For the inverse power law, give the stress instead."
             words = {
                 "label": "Use temperature [°C]",
                 "help_text": f"In storage or in service.{other}",
             }
-        elif unit := lives.stress_unit(stored.listed(campaign)):
+        elif unit := table.stress_unit:
             words["help_text"] = f"The stress in {unit}, or for Arrhenius the temperature in °C."
         return {self.name: forms.FloatField(**words)}
-
-
-def _states_stress(part: Part) -> bool:
-    assert part.setting.campaign is not None
-    return any(row.get("stress") is not None for row in stored.listed(part.setting.campaign).rows)
 
 
 class Baseline(Plain):

@@ -12,7 +12,7 @@ from analyses.forms.part import Part
 from analyses.kinds.competing_risk.schema import MOST_MODES
 from analyses.kinds.table import KINDS
 from analyses.missions.models import DOSES, Environment
-from radlab.formats.campaigns.lives import HOURS_PER_YEAR
+from radlab.formats.campaigns.life_table import HOURS_PER_YEAR
 from radlab.formats.tables.units import AXES
 
 _Rows = list[tuple[str, str]]

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from analyses.forms.part import NumbersField, Part
+from analyses.forms.part import NumbersField, Part, Plain
 from analyses.forms.readings import STORED, FailureLimit
 from radlab.core.forms import notes
 
@@ -41,4 +41,13 @@ class DosesByLot(Part):
         return {self.name: LotsField(required=False, widget=notes(), **words)}
 
 
-PARTS: dict[str, type[Part]] = {"failure": AnyLimit, "lots": DosesByLot}
+class Interpolation(Plain):
+    def fields(self) -> dict[str, forms.Field]:
+        return {} if self.setting.campaign and self.setting.campaign.holds else super().fields()
+
+
+PARTS: dict[str, type[Part]] = {
+    "failure": AnyLimit,
+    "lots": DosesByLot,
+    "interpolation": Interpolation,
+}

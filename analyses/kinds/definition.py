@@ -9,8 +9,10 @@ from pydantic import BaseModel, ConfigDict
 from analyses.engines.life import Life
 from analyses.kinds.requests import DataRequest, Request
 from radlab.charts import Chart
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.environments.particles import ParticleSpectra
 from radlab.formats.tables.listed import Listed, Reader
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
@@ -68,8 +70,14 @@ class Inputs(Protocol):
 
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth: ...
 
+    def life_table(self, request: DataRequest) -> LifeTable: ...
+
+    def readings_or_lives(self, request: DataRequest) -> Measurements | LifeTable: ...
+
+    def particle_spectra(self, record: int | None, file: str | None) -> ParticleSpectra: ...
+
     def listed(self, request: DataRequest, reader: Reader) -> Listed:
-        """Return the request's campaign or file as lives or runs, or refuse it."""
+        """Return the request's campaign or file as runs, or refuse it."""
 
     def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
         """Return an environment or a file as a spectrum of the reader's type, or refuse it."""

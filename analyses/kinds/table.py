@@ -46,6 +46,7 @@ KINDS = {kind.name: kind for kind in _ALL}
 LIFE_KINDS = {name: kind for name, kind in KINDS.items() if issubclass(kind.result, LifeResult)}
 
 _LookUp = Callable[[Any], dict[str, Any]]
+_Limits = Callable[[Any], dict[str, Any] | None]
 
 
 class BadRequest(Refusal):
@@ -57,10 +58,11 @@ class BadRequest(Refusal):
         super().__init__("\n".join(lines))
 
 
-def parse(given: Any, earlier: _LookUp | None = None, limits: _LookUp | None = None) -> Request:
+def parse(given: Any, earlier: _LookUp | None = None, limits: _Limits | None = None) -> Request:
     """Return the typed request.
 
-    `earlier` looks up the request behind {"analysis": ID}, and `limits` those of a campaign.
+    `earlier` looks up the request behind {"analysis": ID}, and `limits` those of a campaign,
+    which are None where it lists lives and so needs none.
     """
 
     def one_of(kinds: Mapping[str, Kind[Any, Any]], value: Any) -> Request:

@@ -8,7 +8,6 @@ from analyses.engines.mission_dose import DoseTable
 from radlab import charts
 from radlab.formats.environments import lists
 from radlab.formats.environments.dose_depth import TOTAL, DoseDepth
-from radlab.formats.tables.listed import Listed
 from radlab.formats.tables.units import AXES
 from radlab.wording import number
 
@@ -17,7 +16,7 @@ _MOST_DEPTHS = 6
 
 def of_table(table: dict[str, Any]) -> list[charts.Chart]:
     if table["type"] in lists.READERS:
-        return lists.READERS[table["type"]].charts(Listed.described(table))
+        return lists.READERS[table["type"]].charts(lists.described(table))
     return environment_charts(DoseDepth.described(table))
 
 

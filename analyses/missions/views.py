@@ -15,7 +15,6 @@ from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
 from radlab.formats.environments import lists
-from radlab.formats.tables.listed import Listed
 from radlab.problems import Refusal
 
 
@@ -83,7 +82,7 @@ def environment(request: HttpRequest, pk: int) -> HttpResponse:
     if found.has_doses:
         context = {"charts": charts.of_table(found.table)}
     else:
-        context = pages.listed(lists.READERS[found.quantity], Listed.described(found.table))
+        context = pages.listed(lists.READERS[found.quantity], lists.described(found.table))
     return render(request, "missions/environment.html", {"record": found, **context})
 
 

@@ -18,7 +18,7 @@ from radlab.core.models import Role
 from radlab.core.pages import actor, posted
 from radlab.formats.campaigns import lists
 from radlab.formats.mapping import SHAPES, FileMapping
-from radlab.formats.tables.listed import Listed
+from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Refusal
 from radlab.wording import count
 
@@ -74,7 +74,7 @@ def _understood(draft: Draft, content: bytes, mapping: FileMapping) -> dict[str,
         summary = preview.summary(draft.campaign, found)
     except Refusal as refusal:
         return {"refusal": str(refusal)}
-    if isinstance(found, Listed):
+    if isinstance(found, RowTable):
         return {"summary": summary, **pages.listed(lists.READERS[found.type], found)}
     kinds = Counter(name for name, _ in {(row.parameter, row.value) for row in found.rows})
     first = max(found.rows, key=lambda row: min(kinds[row.parameter], 3))

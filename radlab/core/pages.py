@@ -15,7 +15,8 @@ from radlab.core import records
 from radlab.core.audit import Actor
 from radlab.core.models import Job, Role, User
 from radlab.formats.tables import export, text
-from radlab.formats.tables.listed import Listed, Reader
+from radlab.formats.tables.listed import Reader
+from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Forbidden, Refusal
 
 _M = TypeVar("_M", bound=models.Model)
@@ -112,19 +113,18 @@ def progress(request: HttpRequest, job: Job) -> HttpResponse:
     return render(request, "parts/stage.html", {"job": job})
 
 
-def listed(reader: Reader, table: Listed) -> dict[str, Any]:
+def listed(reader: Reader, table: RowTable[Any]) -> dict[str, Any]:
     """Return what parts/listed.html shows: the charts and the first rows."""
+    rows = table.records()
     used = {
-        k: title
-        for k, title in reader.HEADERS.items()
-        if any(r.get(k) is not None for r in table.rows)
+        k: title for k, title in reader.HEADERS.items() if any(r.get(k) is not None for r in rows)
     }
     shown = {
         "title": reader.TITLE,
         "facts": table.facts.items(),
         "charts": reader.charts(table) if table.rows else [],
         "headers": used.values(),
-        "rows": [[row.get(key) for key in used] for row in table.rows[:500]],
+        "rows": [[row.get(key) for key in used] for row in rows[:500]],
         "count": len(table.rows),
     }
     return {"listed": shown}

@@ -25,7 +25,6 @@ from analyses.kinds.acceleration.schema import (
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
 from analyses.kinds.durations import duration
-from radlab.formats.campaigns import lives as lives_reader
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number, percent
 
@@ -80,7 +79,7 @@ def run(request: AccelerationRequest, context: Context) -> Outcome[AccelerationR
     if request.failure:
         found = from_readings(request, request.failure, context)
     else:
-        found = from_lives(request, context.inputs.listed(request, lives_reader))
+        found = from_lives(request, context.inputs.life_table(request))
     setup = _Setup(request, found.model, _method(request, found))
     context.progress("Fitting the model and its bounds")
     fits = _fits(setup, found)

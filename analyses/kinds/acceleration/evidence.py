@@ -1,21 +1,19 @@
 """The lives that are fitted, and how a table of lives gives them."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from analyses.engines.acceleration.models import LifeTest, ModelName
-from analyses.engines.censored import Lives
-from analyses.engines.distributions import Array, floats
+from analyses.engines.distributions import floats
 from analyses.kinds.acceleration.schema import (
     AccelerationRequest,
     Paths,
     PseudoLife,
 )
-from radlab.formats.campaigns import lives as lives_reader
-from radlab.formats.tables.listed import Listed
+from analyses.kinds.life_tables import lives_of
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
 from radlab.wording import names
@@ -42,13 +40,6 @@ class Evidence:
     paths: Paths | None = None
 
 
-def lives_of(listed: Listed) -> tuple[Lives, Array]:
-    """Return each row's life, and the number of parts that it stands for."""
-    after = [row["life"] if row["last_good"] is None else row["last_good"] for row in listed.rows]
-    by = [row["life"] if row["failed"] else math.inf for row in listed.rows]
-    return Lives(floats(after), floats(by)), floats([row["count"] for row in listed.rows])
-
-
 def chosen_model(request: AccelerationRequest, varied: list[str]) -> ModelName:
     if request.model != "auto":
         return request.model
@@ -70,8 +61,10 @@ def second_stress(model: ModelName, varied: list[str]) -> Iterator[Notice]:
         )
 
 
-def from_lives(request: AccelerationRequest, listed: Listed) -> Evidence:
-    stated = {role: {row[role] for row in listed.rows} for role in ("temperature", "stress")}
+def from_lives(request: AccelerationRequest, table: LifeTable) -> Evidence:
+    stated = {
+        role: {getattr(row, role) for row in table.rows} for role in ("temperature", "stress")
+    }
     varied = [role for role, values in stated.items() if len(values) > 1]
     only_stress = None in stated["temperature"] and None not in stated["stress"]
     model = chosen_model(request, ["stress"] if only_stress else varied)
@@ -81,15 +74,15 @@ def from_lives(request: AccelerationRequest, listed: Listed) -> Evidence:
             f"The lives state no {role}, which this model needs. Add a column such as "
             '"Temperature (C)" for Arrhenius, or "Stress (V)" for the inverse power law.'
         )
-    notices = [*listed.notices, *second_stress(model, varied)]
-    if len(modes := sorted({row["mode"] for row in listed.rows} - {None})) > 1:
+    notices = [*table.notices, *second_stress(model, varied)]
+    if len(modes := table.modes) > 1:
         message = f"The modes {names(modes)} are pooled, as if the {role} sped them up alike."
         notices.append(Notice("modes_pooled", message))
-    test = LifeTest(*lives_of(listed), floats([row[role] for row in listed.rows]))
-    serials = [row["serial"] or str(n) for n, row in enumerate(listed.rows, start=1)]
-    quantity, axis = lives_reader.axis(listed)
-    unit = lives_reader.stress_unit(listed) if role == "stress" else "°C"
-    return Evidence({None: Group(test, serials)}, model, quantity, axis.unit, unit, notices)
+    test = LifeTest(*lives_of(table), floats([getattr(row, role) for row in table.rows]))
+    serials = [row.serial or str(n) for n, row in enumerate(table.rows, start=1)]
+    unit = table.stress_unit if role == "stress" else "°C"
+    groups: dict[str | None, Group] = {None: Group(test, serials)}
+    return Evidence(groups, model, table.quantity, table.axis.unit, unit, notices)
 
 
 def thinned(n: int, most: int) -> list[int]:

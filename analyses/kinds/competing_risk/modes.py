@@ -14,14 +14,14 @@ from analyses.engines.competing_risk import system
 from analyses.engines.distributions import Array, Step, floats
 from analyses.engines.life import Life
 from analyses.kinds import lives
-from analyses.kinds.acceleration.evidence import lives_of
 from analyses.kinds.competing_risk.schema import MOST_MODES, CompetingRiskRequest, FittedMode
 from analyses.kinds.definition import Context, Hardness
+from analyses.kinds.life_tables import lives_of, pooled_levels
 from analyses.kinds.requests import Request
-from radlab.formats.campaigns import lives as lives_reader
+from radlab.formats.campaigns.life_table import HOURS_PER_YEAR
 from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.wording import count, names, number
+from radlab.wording import count, names
 
 _DOSES = ("tid", "ddd", "fluence")
 # With no unit stated, these kinds still mean a dose. A given curve may mean anything.
@@ -45,7 +45,7 @@ class Mode:
     @property
     def is_dose(self) -> bool:
         quantity = self.result.quantity
-        return quantity in _DOSES or (quantity is None and self.result.kind in _ALWAYS_DOSE)
+        return quantity in _DOSES or (not self.unit and self.result.kind in _ALWAYS_DOSE)
 
     def at_rate(self, rate: float | None) -> "Mode":
         return replace(self, life=system.at_rate(self.life, rate), rate=rate) if rate else self
@@ -150,7 +150,7 @@ def _rates(
         total = float(dose.quantile(flight.percentile / 100))
         if not total > 1e-30:
             raise Refusal("The environment has no dose behind this shielding. Leave its modes out.")
-        by_quantity[flown] = total / (flight.years * lives_reader.HOURS_PER_YEAR)
+        by_quantity[flown] = total / (flight.years * HOURS_PER_YEAR)
         percentile = None if isinstance(dose, Step) else flight.percentile
         notices += table.notices
     if isinstance(given, float | int):
@@ -172,27 +172,27 @@ def _fitted(
     request: CompetingRiskRequest, context: Context
 ) -> tuple[dict[str, Mode], list[Notice]]:
     """Fit each mode alone. A part that failed in another mode is a survivor of this one."""
-    listed = context.inputs.listed(request, lives_reader)
-    every, counts = lives_of(listed)
+    table = context.inputs.life_table(request)
+    every, counts = lives_of(table)
     if not every.failed.any():
         raise Refusal(
             "No part failed: every life is censored, so there is no mode to fit. Test for longer."
         )
-    if not any(row["mode"] for row in listed.rows):
-        raise Refusal('No failure is labelled with its mode. Give the lives a column "Mode".')
+    if not any(row.mode for row in table.rows):
+        raise Refusal(
+            'No failure is labelled with its mode. Give the lives a column "Mode", or fit them as '
+            'one sample with the analysis "Failure dose" (failure_dose).'
+        )
     spellings: dict[str, str] = {}
     labels = np.array(
-        [
-            spellings.setdefault((m := row["mode"] or _UNLABELLED).casefold(), m)
-            for row in listed.rows
-        ]
+        [spellings.setdefault((m := row.mode or _UNLABELLED).casefold(), m) for row in table.rows]
     )
     modes = sorted(set(labels[every.failed].tolist()))
     if len(modes) > MOST_MODES:
         raise Refusal(
             f"There are {len(modes):,} modes: {names(modes)}. Group them into {MOST_MODES} at most."
         )
-    quantity, axis = lives_reader.axis(listed)
+    quantity, axis = table.quantity, table.axis
     found = {}
     for name in modes:
         context.progress(f"Fitting the mode {name}")
@@ -211,13 +211,7 @@ def _fitted(
             failures=failures,
         )
         found[name] = Mode(life, result)
-    notices = list(listed.notices)
-    for role in ("temperature", "stress"):
-        if len(levels := sorted({row[role] for row in listed.rows} - {None})) > 1:
-            shown = names(number(level, digits=6) for level in levels)
-            message = f"The parts ran at more than one {role} ({shown}), and are pooled as if not."
-            notices.append(Notice("levels_pooled", message))
-    return found, notices
+    return found, [*table.notices, *pooled_levels(table)]
 
 
 def _fit(family: Family, one: Lives, counts: Array) -> tuple[Life, float | None]:

@@ -1,6 +1,5 @@
 """A mission's particles from uploaded spectra."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,9 +11,7 @@ from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.definition import Inputs
 from analyses.kinds.environment.schema import EnvironmentRequest
 from analyses.kinds.environment.sources import Particles, Source
-from radlab.formats.environments import spectrum as reader
 from radlab.formats.environments.particles import ELECTRONS, SOLAR, SOURCES, Point, label
-from radlab.formats.tables.listed import Listed
 from radlab.problems import Notice, Refusal
 from radlab.wording import names, number
 
@@ -27,12 +24,12 @@ _MOST_PERCENTILES = 99
 
 
 def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
-    files = [inputs.spectrum(record, None, reader) for record in _listed(request.id)]
-    files += [inputs.spectrum(None, file, reader) for file in _listed(request.data)]
+    files = [inputs.particle_spectra(record, None) for record in _listed(request.id)]
+    files += [inputs.particle_spectra(None, file) for file in _listed(request.data)]
     by_source: dict[str, _Curves] = {}
     durations = set()
     for file in files:
-        for (name, percentile), curve in reader.curves(Point(**row) for row in file.rows).items():
+        for (name, percentile), curve in file.curves.items():
             if percentile in by_source.setdefault(name, {}):
                 raise Refusal(f"Two files hold {label(name, percentile)}. Leave one out.")
             if len(by_source[name]) == _MOST_PERCENTILES:
@@ -40,7 +37,7 @@ def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
                     f"There are spectra of {label(name)} at over {_MOST_PERCENTILES} percentiles. "
                     "Keep fewer."
                 )
-            days, scale = _days(file), 1.0
+            days, scale = file.days, 1.0
             if request.years and name != SOLAR:
                 if not days:
                     raise Refusal(
@@ -76,11 +73,6 @@ def particles(request: EnvironmentRequest, inputs: Inputs) -> Particles:
 
 def _listed(given: Any) -> list[Any]:
     return list(dict.fromkeys(given if isinstance(given, list) else filter(None, [given])))
-
-
-def _days(file: Listed) -> float | None:
-    match = re.fullmatch(r"(\S+) days", file.facts.get("Duration", ""))
-    return float(match[1].replace(",", "")) if match else None
 
 
 def _spectra(curve: list[Point], scale: float) -> tuple[Spectrum, Spectrum]:

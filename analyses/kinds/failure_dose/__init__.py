@@ -7,10 +7,10 @@ from analyses.kinds.failure_dose.schema import FailureDoseRequest, FailureDoseRe
 
 KIND = Kind(
     "Failure dose",
-    "Find where each part crossed its limit, and fit a distribution with confidence bounds.",
+    "Fit a distribution, with confidence bounds, to the doses or times at which parts failed.",
     FailureDoseRequest,
     FailureDoseResult,
     run,
     present,
-    suits=("dose", "time"),
+    suits=("dose", "time", "lives"),
 )

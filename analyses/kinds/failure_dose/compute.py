@@ -1,18 +1,18 @@
-import math
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from analyses.engines import failure_dose as engine
 from analyses.engines.censored import FAMILIES, Lives, NoEstimate
-from analyses.engines.distributions import floats
+from analyses.engines.distributions import finite_or_none, floats
 from analyses.engines.life import Life
-from analyses.engines.paths import Crossing, Path, first_crossing
-from analyses.kinds import lives, readings
+from analyses.engines.paths import Crossing
+from analyses.kinds import lives
 from analyses.kinds.definition import Context, Hardness, Outcome
+from analyses.kinds.failure_dose.evidence import Crossings, gather
 from analyses.kinds.failure_dose.schema import (
-    NO_LIMIT,
     Condition,
     FailureDoseRequest,
     FailureDoseResult,
@@ -21,19 +21,12 @@ from analyses.kinds.failure_dose.schema import (
     Part,
     Position,
 )
-from analyses.kinds.requests import Failure
-from radlab.formats.campaigns.measurements import Measurements
-from radlab.formats.tables.units import AXES, Quantity
+from radlab.formats.tables.units import AXES
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number, percent, probability
 
-_Crossings = Mapping[str | None, list[Crossing]]
-
 _POOR_CORRELATION = 0.85
-_NOT_INTERPOLATED = (
-    "The parts were read once each, at different exposures. One that is past the limit counts as "
-    "failed somewhere before its exposure. A degradation analysis with the path model can say more."
-)
+_MOST_POSITIONS = 10_000
 
 
 @dataclass(frozen=True)
@@ -50,31 +43,8 @@ class _Fits:
 
 def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseResult]:
     context.progress("Finding each part's failure dose")
-    parameter, criterion, curved = None, None, None
-    if not request.has_readings:
-        quantity, crossings = _given(request)
-        notices = []
-    else:
-        data = context.inputs.measurements(request)
-        selection = readings.select_from(request, data, context)
-        parameter, failures = selection.parameter, _failures(request, data, selection.parameter)
-        if context.edition > 1 and any(one.limit.needs_baseline for one in failures):
-            selection = readings.from_unexposed(selection, data)
-        for failure in failures:
-            selection = readings.assessable(selection, failure.limit, is_only=len(failures) == 1)
-        quantity, notices = selection.quantity, selection.notices + _path_notices(selection)
-        criterion = " or ".join(one.describe(parameter, selection.unit) for one in failures)
-        linear, curved = (
-            {
-                bias: [_earliest_crossing(path, failures, log_log) for path in paths]
-                for bias, paths in selection.conditions.items()
-            }
-            for log_log in (False, True)
-        )
-        if unlocated := _read_once_among_levels(selection):
-            linear, curved = (_without_interpolation(one, unlocated) for one in (linear, curved))
-            notices.append(Notice("not_interpolated", _NOT_INTERPOLATED))
-        crossings = curved if request.interpolation == "log_log" else linear
+    found = gather(request, context)
+    quantity, crossings, curved = found.quantity, found.crossings, found.log_log
 
     context.progress("Fitting the distribution and its bounds")
     fits = _fit(request, crossings)
@@ -83,8 +53,8 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
     hardness = Hardness(
         quantity, fits.counted, {"log-log interpolation": other.counted} if other else {}
     )
-    unit = AXES[quantity].unit
-    notices += _fit_notices(request, fits, unit)
+    unit = found.life_unit or AXES[quantity].unit
+    notices = [*found.notices, *_fit_notices(request, fits, unit)]
     notices += _coarse_notices(coarse, other, unit)
     notices += lives.extrapolation_of(request, hardness)
 
@@ -94,10 +64,11 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
     result = FailureDoseResult(
         **lives.life_fields(request, hardness, every_life),
         **request.model_dump(include={"distribution", "method", "interpolation", "survival"}),
-        summary=_summary(request, fits, lowest, quantity),
+        summary=_summary(request, fits, lowest, unit),
         warnings=notices,
-        parameter=parameter,
-        criterion=criterion,
+        parameter=found.parameter,
+        criterion=found.criterion,
+        life_unit=found.life_unit,
         estimates=lives.estimates_of(fits.governing.life.estimate),
         log_likelihood=fits.governing.log_likelihood,
         failure_doses=_failure_doses(fits.governing),
@@ -111,61 +82,7 @@ def run(request: FailureDoseRequest, context: Context) -> Outcome[FailureDoseRes
     return Outcome(result, hardness)
 
 
-def _failures(request: FailureDoseRequest, data: Measurements, parameter: str) -> list[Failure]:
-    if request.failure:
-        return [request.failure]
-    limits = readings.limits_in_force(request.limits, data)
-    own = [
-        one for name in limits if name.casefold() == parameter.casefold() for one in limits[name]
-    ]
-    if not own:
-        raise Refusal(f"{parameter} has no limit, so {NO_LIMIT}.")
-    return own
-
-
-def _earliest_crossing(path: Path, failures: list[Failure], log_log: bool) -> Crossing:
-    crossings = (first_crossing(path, one.limit, log_log=log_log) for one in failures)
-    return min(crossings, key=lambda crossing: (crossing.by, crossing.after))
-
-
-def _given(request: FailureDoseRequest) -> tuple[Quantity | None, _Crossings]:
-    quantity, factor = readings.in_dose(request.quantity, request.niel)
-    ends = [(x, x) for x in request.values] + [(x, math.inf) for x in request.survived]
-    parts = [Crossing(str(n), a * factor, b * factor) for n, (a, b) in enumerate(ends, start=1)]
-    parts += [
-        Crossing(f"{n} of lot {lot}", x * factor, x * factor)
-        for lot, doses in (request.lots or {}).items()
-        for n, x in enumerate(doses, start=1)
-    ]
-    return quantity, {None: parts}
-
-
-def _read_once_among_levels(selection: readings.Selection) -> set[str | None]:
-    """Return the biases under which each level of exposure had parts of its own.
-
-    A line from such a part's first reading would pass over levels at which others had failed.
-    """
-    return {
-        bias
-        for bias, paths in selection.conditions.items()
-        if all(np.count_nonzero(path.exposures) <= 1 for path in paths)
-        and len({x for path in paths for x in path.exposures if x}) > 1
-    }
-
-
-def _without_interpolation(
-    crossings: _Crossings, biases: set[str | None]
-) -> dict[str | None, list[Crossing]]:
-    return {
-        bias: [
-            Crossing(c.serial, *c.steps, c.last_step) if c.steps and bias in biases else c
-            for c in own
-        ]
-        for bias, own in crossings.items()
-    }
-
-
-def _fit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits:
+def _fit(request: FailureDoseRequest, crossings: Crossings) -> _Fits:
     if request.lots and len(request.lots) > 1:
         sizes = np.cumsum([len(lot) for lot in request.lots.values()])
         lots = np.split(floats([part.by for part in crossings[None]]), sizes[:-1])
@@ -200,7 +117,7 @@ def _has_spread(fit: engine.Fit) -> bool:
     return fit.life.estimate is not None and fit.lives.located_failures >= 2
 
 
-def _refit(request: FailureDoseRequest, crossings: _Crossings) -> _Fits | None:
+def _refit(request: FailureDoseRequest, crossings: Crossings) -> _Fits | None:
     try:
         return _fit(request, crossings)
     except Refusal:
@@ -229,6 +146,9 @@ def _condition(
     family = FAMILIES[request.distribution]
     tolerance = engine.tolerance(fit, family, request.survival, request.confidence)
     doses, positions = engine.plotting_positions(fit.lives)
+    if len(doses) > _MOST_POSITIONS:
+        drawn = np.linspace(0, len(doses) - 1, _MOST_POSITIONS).astype(int)
+        doses, positions = doses[drawn], positions[drawn]
     return Condition(
         bias=bias,
         set_aside=bias not in fits.counted,
@@ -237,8 +157,8 @@ def _condition(
         k_factor=tolerance.k_factor,
         tolerance_limit=tolerance.limit,
         parts=[
-            Part(serial=part.serial, after=part.after, by=part.by if part.by < math.inf else None)
-            for part in parts
+            Part(serial=part.serial, after=part.after, by=finite_or_none(part.by), count=alike)
+            for part, alike in Counter(parts).items()
         ],
         positions=[
             Position(x=x, failure_probability=p) for x, p in zip(doses, positions, strict=True)
@@ -246,10 +166,8 @@ def _condition(
     )
 
 
-def _summary(
-    request: FailureDoseRequest, fits: _Fits, lowest: Condition, quantity: Quantity | None
-) -> str:
-    life, unit = fits.governing.life, AXES[quantity].unit
+def _summary(request: FailureDoseRequest, fits: _Fits, lowest: Condition, unit: str) -> str:
+    life = fits.governing.life
     confidence = f"with {percent(request.confidence)} confidence"
     if life.median is None:
         survived = float(min(fit.lives.after.min() for fit in fits.by_bias.values()))
@@ -267,27 +185,6 @@ def _summary(
     if lowest.bias != lives.governing(fits.counted):
         dose += f" under {lowest.bias or 'no stated bias'}"
     return f"{start}; {percent(request.survival)} survive {dose}, {confidence}."
-
-
-def _path_notices(selection: readings.Selection) -> list[Notice]:
-    paths = [path for group in selection.conditions.values() for path in group]
-    notices = []
-    if dead := [path.serial for path in paths if path.dead_by is not None]:
-        message = (
-            f"Stopped working outright: {names(dead)}. A part that had not yet crossed the limit "
-            "counts as failed between two steps."
-        )
-        notices.append(Notice("functional_failures", message))
-    if beyond := [path.serial for path in paths if path.beyond.any()]:
-        message = (
-            f"Readings of {names(beyond)} lie beyond the instrument's range. They count only "
-            "where they show which side of the limit the part was on."
-        )
-        notices.append(Notice("censored_readings", message))
-    if selection.quantity == "time" and len({path.temperature for path in paths}) > 1:
-        message = "The parts aged at different temperatures, and are pooled as if they had not."
-        notices.append(Notice("mixed_temperatures", message))
-    return notices
 
 
 def _fit_notices(request: FailureDoseRequest, fits: _Fits, unit: str) -> Iterator[Notice]:

@@ -24,12 +24,21 @@ def present(result: FailureDoseResult) -> Presentation:
 def _facts(result: FailureDoseResult) -> list[Fact]:
     unit = result.axis.unit
     parts = [part for condition in result.conditions for part in condition.parts]
-    failed = sum(part.by is not None for part in parts)
+    failed = sum(part.count for part in parts if part.by is not None)
+    is_dose = result.axis.name not in ("time", "life")
     both = f"{percent(result.survival)} survive, {percent(result.confidence)} confidence"
     facts = [
-        Fact("Median failure dose", number(result.median, unit), result.governing_bias or ""),
+        Fact(
+            "Median failure dose" if is_dose else "Median life",
+            number(result.median, unit),
+            result.governing_bias or "",
+        ),
         Fact("Tolerance limit", number(result.tolerance_limit, unit), both),
-        Fact("Parts that failed", f"{failed} of {len(parts)}", result.criterion or ""),
+        Fact(
+            "Parts that failed",
+            f"{failed:,} of {sum(part.count for part in parts):,}",
+            result.criterion or "",
+        ),
         Fact("Tested to", number(result.tested_to, unit)),
     ]
     return [fact for fact in facts if fact.value != NO_VALUE]
@@ -118,6 +127,9 @@ def _fit_table(result: FailureDoseResult) -> Table:
 
 
 def _parts_table(result: FailureDoseResult) -> Table:
+    def named(part: Part) -> str:
+        return part.serial if part.count == 1 else f"{part.serial} ({part.count:,} parts)"
+
     def outcome(part: Part) -> str:
         after = number(part.after, digits=4)
         if part.by is None:
@@ -126,7 +138,7 @@ def _parts_table(result: FailureDoseResult) -> Table:
         return f"failed at {by}" if part.after == part.by else f"failed between {after} and {by}"
 
     rows = [
-        [part.serial, condition.bias or NO_VALUE, outcome(part)]
+        [named(part), condition.bias or NO_VALUE, outcome(part)]
         for condition in result.conditions
         for part in condition.parts
     ]

@@ -14,7 +14,7 @@ from analyses.kinds.requests import (
     Shown,
     Text,
 )
-from radlab.formats.tables.units import Quantity
+from radlab.formats.tables.units import Axis, Quantity
 
 FamilyName = Literal["lognormal", "weibull", "normal"]
 Interpolation = Literal["linear", "log_log"]
@@ -25,7 +25,7 @@ _INTERPOLATIONS = Labels({"linear": "Linear", "log_log": "Log-log (a power law)"
 
 
 class FailureDoseRequest(DataRequest):
-    """Give readings and `failure`, or the doses themselves: `values` and `survived`, or `lots`."""
+    """Give readings and `failure`, a table of lives, `values` and `survived`, or `lots`."""
 
     kind: Literal["failure_dose"] = "failure_dose"
     failure: Annotated[Failure | None, Shown.WITH_CAMPAIGN] = None
@@ -75,7 +75,7 @@ class FailureDoseRequest(DataRequest):
                 "give readings (a campaign or data) or failure doses (values and survived, or "
                 "lots), one or the other"
             )
-        if self.campaign is not None and not (self.failure or self.limits):
+        if self.campaign is not None and self.limits == {} and not self.failure:
             raise ValueError(NO_LIMIT)
         if not self.has_readings and (self.failure or self.limits):
             raise ValueError("failure applies only to readings, not to values")
@@ -97,6 +97,7 @@ class Part(Stated):
     serial: str
     after: float
     by: float | None = Field(description="Null if the part did not fail.")
+    count: int = Field(1, description="The parts that a row of a table of lives stands for.")
 
 
 class Position(Stated):
@@ -148,3 +149,8 @@ class FailureDoseResult(LifeResult):
     conditions: list[Condition]
     log_log: LogLog | None
     lots: Lots | None = None
+    life_unit: str = Field("", description="Of lives that are no dose or time, such as cycles.")
+
+    @property
+    def axis(self) -> Axis:
+        return Axis("life", self.life_unit) if self.life_unit else super().axis

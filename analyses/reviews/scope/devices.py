@@ -11,7 +11,6 @@ from analyses.reviews.scope import covered
 from devices import actions, corrections, cover, exclusions, stored
 from devices.models import Campaign, Device, Parameter, Upload
 from radlab.core import audit
-from radlab.formats.campaigns import lives
 
 
 class DeviceScope:
@@ -95,8 +94,8 @@ class DeviceScope:
     @cached_property
     def failure_doses(self) -> dict[int, str]:
         """The effect of each campaign that lists the doses at which its parts failed."""
-        tables = {c.pk: stored.listed(c) for c in self.campaigns if c.holds == lives.TYPE}
-        quantities = {pk: lives.axis(one)[0] for pk, one in tables.items() if one.rows}
+        tables = {campaign.pk: stored.life_table(campaign) for campaign in self.campaigns}
+        quantities = {pk: one.quantity for pk, one in tables.items() if one and one.rows}
         effects = {"tid": "tid", "ddd": "ddd", "fluence": "ddd"}
         return {pk: effects[one] for pk, one in quantities.items() if one and one in effects}
 

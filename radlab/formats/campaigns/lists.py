@@ -1,14 +1,25 @@
 """The tables that a campaign may hold in place of readings."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from radlab.formats.campaigns import lives, runs
+from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.tables.export import Rows
 from radlab.formats.tables.listed import Listed, Reader
+from radlab.formats.tables.row_table import RowTable
 
 READERS: dict[str, Reader] = {runs.TYPE: runs, lives.TYPE: lives}
 
 
-def exported(listed: Listed) -> Rows:
+def described(table: Mapping[str, Any]) -> RowTable[Any]:
+    """Return a table that was stored."""
+    return (LifeTable if table["type"] == LifeTable.type else Listed).described(table)
+
+
+def exported(table: Any) -> Rows:
     """Return a table that is read back as the same rows."""
-    headers = lives.headers(listed) if listed.type == lives.TYPE else runs.headers(listed)
-    kept = [name for name in headers if any(row[name] is not None for row in listed.rows)]
-    return [[headers[name] for name in kept], *([row[n] for n in kept] for row in listed.rows)]
+    headers = table.headers if isinstance(table, LifeTable) else runs.headers(table)
+    rows = table.records()
+    kept = [name for name in headers if any(row[name] is not None for row in rows)]
+    return [[headers[name] for name in kept], *([row[name] for name in kept] for row in rows)]

@@ -2,41 +2,34 @@
 
 import re
 import unicodedata
-from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from radlab import charts as draw
-from radlab.formats.campaigns import life_columns
+from radlab.formats.campaigns import life_columns, life_table, lives_chart
+from radlab.formats.campaigns.life_table import (
+    HOURS_PER_YEAR,
+    LIFE_UNIT,
+    NO_UNIT,
+    STRESS_UNIT,
+    LifeRow,
+    LifeTable,
+)
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import numbers, units
 from radlab.formats.tables.cells import Row
-from radlab.formats.tables.listed import Listed
 from radlab.formats.tables.numbers import BadCell
 from radlab.formats.tables.table import Column, Table, key
-from radlab.formats.tables.units import AXES, Axis, Quantity, Scale
+from radlab.formats.tables.units import AXES, Scale
 from radlab.problems import Notice, Refusal
-from radlab.wording import names, number
+from radlab.wording import names
 
-TYPE = "lives"
+TYPE = LifeTable.type
 TITLE = "Lives"
-HEADERS = {
-    "serial": "Serial",
-    "temperature": "Temperature [°C]",
-    "stress": "Stress",
-    "life": "Life",
-    "failed": "Failed",
-    "last_good": "Last seen working",
-    "mode": "Mode",
-    "count": "Parts",
-}
+HEADERS = life_table.HEADERS
+charts = lives_chart.charts
 
-HOURS_PER_YEAR = 8760.0
-
-_LIFE_UNIT, _STRESS_UNIT, _NO_UNIT = "Life in", "Stress in", "no stated unit"
 _MOST_PARTS, _LONGEST_NAME = 1_000_000, 100
-_MOST_GROUPS, _MOST_POINTS = 12, 400
 _CALENDAR = {
     r"y|yrs?|years?": HOURS_PER_YEAR,
     r"months?": HOURS_PER_YEAR / 12,
@@ -56,30 +49,11 @@ def recognises(file: File, mapping: FileMapping) -> bool:
     return life_columns.recognises(file, mapping.columns)
 
 
-def read(file: File, mapping: FileMapping) -> Listed:
+def read(file: File, mapping: FileMapping) -> LifeTable:
     table, roles = life_columns.locate(file.sheets, mapping.columns)
     reader = _Reader(table.where(mapping.where), roles)
     rows = reader.read()
-    return Listed(TYPE, rows, file.notices + table.notices, reader.facts())
-
-
-def axis(listed: Listed) -> tuple[Quantity | None, Axis]:
-    """Return what the lives measure. Cycles or kilometres are no quantity that radlab converts."""
-    unit = listed.facts.get(_LIFE_UNIT, _NO_UNIT)
-    if scale := units.exposure_scale(unit):
-        return scale.quantity, AXES[scale.quantity]
-    return None, Axis("life", "" if unit == _NO_UNIT else unit)
-
-
-def stress_unit(listed: Listed) -> str:
-    unit = listed.facts.get(_STRESS_UNIT, _NO_UNIT)
-    return "" if unit == _NO_UNIT else unit
-
-
-def headers(listed: Listed) -> dict[str, str]:
-    life = axis(listed)[1].unit
-    stated = {"life": life, "last_good": life, "stress": stress_unit(listed)}
-    return HEADERS | {name: f"{HEADERS[name]} [{unit}]" for name, unit in stated.items() if unit}
+    return LifeTable([LifeRow(**row) for row in rows], file.notices + table.notices, reader.facts())
 
 
 class _Reader:
@@ -113,11 +87,11 @@ class _Reader:
 
     def facts(self) -> dict[str, str]:
         unit = AXES[self._scale.quantity].unit if self._scale else self._life_unit
-        facts = {_LIFE_UNIT: unit or _NO_UNIT}
+        facts = {LIFE_UNIT: unit or NO_UNIT}
         if "temperature" in self.columns:
             facts["Temperature in"] = "°C"
         if "stress" in self.columns:
-            facts[_STRESS_UNIT] = self._stress_unit or _NO_UNIT
+            facts[STRESS_UNIT] = self._stress_unit or NO_UNIT
         return facts
 
     def _row(self, source: Row) -> dict[str, Any]:
@@ -258,45 +232,3 @@ def _scale_of(unit: str) -> Scale | None:
         if re.fullmatch(form, unit.lower()):
             return Scale("time", hours)
     return units.exposure_scale(unit)
-
-
-def charts(listed: Listed) -> list[draw.Chart]:
-    groups: dict[tuple[float | None, float | None], list[dict[str, Any]]] = defaultdict(list)
-    for row in listed.rows:
-        groups[row["temperature"], row["stress"]].append(row)
-    caption = "The share of parts that still work (Kaplan-Meier). Open circles are survivors."
-    if len(groups) > _MOST_GROUPS:
-        groups, caption = {(None, None): listed.rows}, f"{caption} All levels are drawn as one."
-    start = min(row["life"] for row in listed.rows) / 1.5
-    traces = []
-    for index, level in enumerate(sorted(groups, key=lambda pair: [x or 0 for x in pair])):
-        stated = zip(level, ("°C", stress_unit(listed)), strict=True)
-        name = ", ".join(number(x, unit, 6) for x, unit in stated if x is not None) or "All parts"
-        traces += _group_traces(groups[level], start, name, draw.colour(index))
-    x = draw.axis(axis(listed)[1].label, log=True)
-    figure = draw.figure(traces, x, draw.axis("Survival [%]", span=(-3, 103)))
-    return [draw.Chart("lives", "Survival in the test", caption, figure)]
-
-
-def _group_traces(
-    rows: list[dict[str, Any]], start: float, name: str, colour: str
-) -> list[draw.Trace]:
-    ends: Counter[tuple[float, bool]] = Counter()
-    for row in rows:
-        ends[row["life"], not row["failed"]] += row["count"]
-    at_risk, survival = ends.total(), 100.0
-    steps, marks = [(start, survival)], []
-    for (life, survived), parts in sorted(ends.items()):
-        survival *= 1 if survived else 1 - parts / at_risk
-        at_risk -= parts
-        steps.append((life, survival))
-        marks += [(life, survival)] if survived else []
-
-    def thinned(points: list[tuple[float, float]]) -> tuple[list[float], list[float]]:
-        kept = points[: -1 : 1 + len(points) // _MOST_POINTS] + points[-1:]
-        return [x for x, _ in kept], [y for _, y in kept]
-
-    line = draw.line(*thinned(steps), name, colour)
-    line["line"]["shape"] = "hv"
-    survivors = [draw.points(*thinned(marks), name, colour, "circle-open")] if marks else []
-    return draw.grouped(name, [*survivors, line])

@@ -1,10 +1,11 @@
-"""What the readers of particle spectra share: a row, the sources, and the units."""
+"""What the readers of particle spectra share: their table, the sources, and the units."""
 
 import math
 import re
 from typing import NamedTuple
 
 from radlab.formats.tables import heavy_ions
+from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Refusal
 
 PROTONS, ELECTRONS, SOLAR = SOURCES = ("trapped_protons", "trapped_electrons", "solar_protons")
@@ -25,6 +26,25 @@ class Point(NamedTuple):
     percentile: float | None
     integral_fluence: float | None
     differential_fluence: float | None
+
+
+class ParticleSpectra(RowTable[Point]):
+    type = "spectrum"
+    row_type = Point
+
+    @property
+    def curves(self) -> dict[tuple[str, float | None], list[Point]]:
+        """The points of each source and percentile, by rising energy."""
+        found: dict[tuple[str, float | None], list[Point]] = {}
+        for point in dict.fromkeys(self.rows):
+            found.setdefault((point.source, point.percentile), []).append(point)
+        return {key: sorted(curve, key=lambda p: p.energy_mev) for key, curve in found.items()}
+
+    @property
+    def days(self) -> float | None:
+        """How long the fluences took to accumulate, if the file says."""
+        match = re.fullmatch(r"(\S+) days", self.facts.get("Duration", ""))
+        return float(match[1].replace(",", "")) if match else None
 
 
 class Unit(NamedTuple):

@@ -1,18 +1,16 @@
 """Spectra of trapped and solar particles from SPENVIS, IRENE or a plain table."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 
 from radlab import charts as draw
 from radlab.formats.environments import energy_tables, irene, particles, spenvis_spectra
-from radlab.formats.environments.particles import MOST_POINTS, Point
+from radlab.formats.environments.particles import MOST_POINTS, ParticleSpectra, Point
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
-from radlab.formats.tables.listed import Listed
 from radlab.problems import Refusal
 from radlab.wording import number
 
-TYPE = "spectrum"
+TYPE = ParticleSpectra.type
 TITLE = "Particle spectra"
 HEADERS = {
     "source": "Source",
@@ -41,7 +39,7 @@ def recognises(file: File, mapping: FileMapping) -> bool:
     return tool == "SPENVIS" and bool(spenvis_spectra.KIND.search(start))
 
 
-def read(file: File, mapping: FileMapping) -> Listed:
+def read(file: File, mapping: FileMapping) -> ParticleSpectra:
     match file.tool:
         case None:
             points, notices, facts = energy_tables.read_spectrum(file)
@@ -53,21 +51,14 @@ def read(file: File, mapping: FileMapping) -> Listed:
             raise Refusal(f"This file from {tool} holds no spectra of protons or electrons.")
     if not 0 < len(points) <= MOST_POINTS:
         raise Refusal(f"The spectra have {len(points):,} points. Give up to {MOST_POINTS:,}.")
-    for (source, percentile), curve in curves(points).items():
+    found = ParticleSpectra(points, notices, facts)
+    for (source, percentile), curve in found.curves.items():
         _check(f"The spectrum of {particles.label(source, percentile)}", curve)
-    return Listed(TYPE, [point._asdict() for point in points], notices, facts)
+    return found
 
 
-def curves(points: Iterable[Point]) -> dict[tuple[str, float | None], list[Point]]:
-    """Return the points of each source and percentile, by rising energy."""
-    found: dict[tuple[str, float | None], list[Point]] = {}
-    for point in dict.fromkeys(points):
-        found.setdefault((point.source, point.percentile), []).append(point)
-    return {key: sorted(curve, key=lambda p: p.energy_mev) for key, curve in found.items()}
-
-
-def charts(listed: Listed) -> list[draw.Chart]:
-    found = curves(Point(**row) for row in listed.rows)
+def charts(spectra: ParticleSpectra) -> list[draw.Chart]:
+    found = spectra.curves
     drawn = []
     for form in _FORMS:
         traces = [

@@ -1,32 +1,30 @@
-"""A table that is a plain list of rows, such as lives, heavy-ion runs or a spectrum."""
+"""A table that is a plain list of rows, such as heavy-ion runs, and its reader."""
 
-import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
 from typing import Any, Protocol, Self
 
 from radlab.charts import Chart
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
+from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Notice
 
 
-@dataclass(frozen=True)
-class Listed:
-    """`rows` hold JSON values in radlab's own units. `facts` is what the file says of itself."""
+class Listed(RowTable[Any]):
+    """A table that has no class of its own yet. Its rows are JSON objects."""
 
-    type: str
-    rows: list[dict[str, Any]]
-    notices: list[Notice] = field(default_factory=list)
-    facts: dict[str, str] = field(default_factory=dict)
+    def __init__(
+        self,
+        type: str,
+        rows: list[dict[str, Any]],
+        notices: list[Notice] | None = None,
+        facts: dict[str, str] | None = None,
+    ) -> None:
+        super().__init__(rows, notices or [], facts or {})
+        object.__setattr__(self, "type", type)
 
-    def describe(self) -> dict[str, Any]:
-        """Return what `radlab read` prints, which is also how it is stored."""
-        warnings = [asdict(notice) for notice in self.notices]
-        return {"type": self.type, "facts": self.facts, "rows": self.rows, "warnings": warnings}
-
-    def to_json(self) -> bytes:
-        return json.dumps(self.describe(), separators=(",", ":"), allow_nan=False).encode()
+    def records(self) -> list[dict[str, Any]]:
+        return self.rows
 
     @classmethod
     def described(cls, table: Mapping[str, Any]) -> Self:
@@ -44,6 +42,6 @@ class Reader(Protocol):
     def recognises(self, file: File, mapping: FileMapping) -> bool:
         """Tell whether the file means to be of this type, even if it has faults."""
 
-    def read(self, file: File, mapping: FileMapping) -> Listed: ...
+    def read(self, file: File, mapping: FileMapping) -> RowTable[Any]: ...
 
-    def charts(self, listed: Listed) -> list[Chart]: ...
+    def charts(self, table: Any, /) -> list[Chart]: ...

@@ -205,3 +205,48 @@ def test_a_destructive_test_starts_from_its_unexposed_parts(unexposed):
     assert "assumed_baseline" in codes(result)
     counted = analyze(request | {"kind": "failure_dose"}, gains=content.replace(b",78.5", b",68"))
     assert {"assumed_baseline", "not_interpolated"} <= codes(counted)
+
+
+def one_sample(header="Life (h)"):
+    """The example of the NIST/SEMATECH e-Handbook, section 8.4.1.3."""
+    failed = [f"{hours},1,1" for hours in (54, 187, 216, 240, 244, 335, 361, 373, 375, 386)]
+    return "\n".join([f"{header},Failed,Count", *failed, "500,0,10"]).encode()
+
+
+LIVES = {"kind": "failure_dose", "data": "lives", "distribution": "weibull"}
+
+
+def test_a_table_of_lives_is_one_sample():
+    result = analyze(LIVES, lives=one_sample())
+    assert result["estimates"] == pytest.approx({"shape": 1.7208, "scale": 606.528}, rel=2e-3)
+    assert (result["quantity"], result["conditions"][0]["parts"][-1]["count"]) == ("time", 10)
+    typed = {"values": result["failure_doses"], "survived": [500] * 10, "distribution": "weibull"}
+    again = analyze({"kind": "failure_dose", **typed})
+    assert again["tolerance_limit"] == pytest.approx(result["tolerance_limit"])
+
+
+def test_lives_in_cycles_keep_their_unit_and_are_no_dose():
+    cycles = one_sample("Life (cycles)")
+    assert " cycles" in analyze(LIVES, lives=cycles)["summary"]
+    mission = {"kind": "distribution", "family": "step", "value": 10}
+    with pytest.raises(Refusal, match="in cycles, but P_fail needs a test against dose"):
+        analyze({"kind": "p_fail", "strength": LIVES, "environment": mission}, lives=cycles)
+
+
+def test_listed_fluences_become_displacement_doses():
+    plain = analyze(LIVES, lives=one_sample("Life (p/cm2)"))
+    scaled = analyze(LIVES | {"niel": 0.004}, lives=one_sample("Life (p/cm2)"))
+    assert (scaled["quantity"], scaled["median"]) == ("ddd", pytest.approx(0.004 * plain["median"]))
+
+
+def test_a_large_group_of_survivors_is_fitted_as_one_row():
+    # With the shape found, the likelihood peaks where Σ (x/scale)^shape is the number of failures.
+    result = analyze(LIVES, lives=one_sample().replace(b",0,10", b",0,90000"))
+    shape, scale = result["estimates"]["shape"], result["estimates"]["scale"]
+    hazards = (np.array([*result["failure_doses"], 500]) / scale) ** shape
+    assert hazards[:-1].sum() + 90000 * hazards[-1] == pytest.approx(10, rel=1e-4)
+
+
+def test_lives_at_several_levels_or_in_several_modes_are_pooled_with_a_warning():
+    lives = b"Temperature (C),Life (h),Mode\n85,100,open\n85,140,short\n125,30,open\n"
+    assert {"levels_pooled", "modes_pooled"} <= codes(analyze(LIVES, lives=lives))

@@ -13,7 +13,7 @@ def read(text, **columns):
 
 
 def fields(listed, *names):
-    return [tuple(row[name] for name in names) for row in listed.rows]
+    return [tuple(getattr(row, name) for name in names) for row in listed.rows]
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_modes_keep_one_spelling_and_survivors_have_none():
         ("Seal", True, None),
         ("C", True, 0),
     ]
-    assert lives.axis(found) == (None, ("life", "km"))
+    assert (found.quantity, found.axis) == (None, ("life", "km"))
 
 
 def test_a_mode_is_the_same_however_it_is_typed():
@@ -54,7 +54,7 @@ def test_a_mode_is_the_same_however_it_is_typed():
 
 def test_a_failure_may_lie_between_two_readouts():
     found = read("Last good (days),Life (h),Failed\n1,48,1\n2,48,1\n,48,1\n1,48,0\n")
-    assert [row["last_good"] for row in found.rows] == [24, None, None, None]
+    assert [row.last_good for row in found.rows] == [24, None, None, None]
 
 
 def test_named_columns_are_taken_as_they_are():

@@ -23,7 +23,7 @@ def read(content):
 
 def at(content, source, energy):
     rows = read(content).rows
-    return next(row for row in rows if (row["source"], row["energy_mev"]) == (source, energy))
+    return next(row for row in rows if (row.source, row.energy_mev) == (source, energy))
 
 
 @pytest.mark.parametrize(
@@ -31,15 +31,15 @@ def at(content, source, energy):
 )
 def test_spenvis_trapped_fluxes_become_the_missions_fluence(content):
     row = at(content, "trapped_protons", 10)
-    assert row["percentile"] is None
-    assert row["integral_fluence"] == pytest.approx(1e3 * 100 * DAY)
-    assert row["differential_fluence"] == pytest.approx(1e2 * 100 * DAY)
+    assert row.percentile is None
+    assert row.integral_fluence == pytest.approx(1e3 * 100 * DAY)
+    assert row.differential_fluence == pytest.approx(1e2 * 100 * DAY)
     assert read(content).facts["Models"] == "AP-8 MIN, AE-8 MAX"
 
 
 def test_spenvis_solar_fluences_keep_their_confidence_and_follow_their_unit():
     row = at(orbit.spenvis_solar("m!u-2!n sr!u-1!n"), "solar_protons", 10)
-    assert (row["percentile"], row["integral_fluence"]) == (95, pytest.approx(4e6 * math.pi))
+    assert (row.percentile, row.integral_fluence) == (95, pytest.approx(4e6 * math.pi))
 
 
 @pytest.mark.parametrize("name", ["mc_fluence_agg_pctile_75", "mc_flux_conf_level_75"])
@@ -53,8 +53,8 @@ def test_spenvis_solar_fluences_keep_their_confidence_and_follow_their_unit():
 )
 def test_irene_gives_what_accumulates_in_two_days(name, times):
     row = at(orbit.irene(name, times), "trapped_electrons", 1)
-    assert (row["percentile"], row["integral_fluence"]) == (75, None)
-    assert row["differential_fluence"] == pytest.approx(2e6 * math.exp(-2) * 2 * DAY)
+    assert (row.percentile, row.integral_fluence) == (75, None)
+    assert row.differential_fluence == pytest.approx(2e6 * math.exp(-2) * 2 * DAY)
     assert read(orbit.irene(name, times)).facts["Duration"] == "2 days"
 
 
@@ -103,13 +103,13 @@ def test_irene_warns_of_what_is_no_percentile_of_a_missions_fluence(name, doubts
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_a_plain_table_in_several_layouts_and_units(text, encoding):
     row = at(text.encode(encoding), "trapped_electrons", 1)
-    assert row["differential_fluence"] == pytest.approx(2.05)
+    assert row.differential_fluence == pytest.approx(2.05)
 
 
 def test_percentiles_may_stand_across():
     header = "Energy (MeV),Solar fluence P50 (cm-2),Solar fluence 95% (cm-2)\n"
     rows = read(f"{header}1,8,80\n2,4,40\n4,2,20\n".encode()).rows
-    assert [(r["percentile"], r["integral_fluence"]) for r in rows[:2]] == [(50, 8), (95, 80)]
+    assert [(r.percentile, r.integral_fluence) for r in rows[:2]] == [(50, 8), (95, 80)]
 
 
 @pytest.mark.parametrize(
