@@ -149,6 +149,7 @@ def _condition(
     if len(doses) > _MOST_POSITIONS:
         drawn = np.linspace(0, len(doses) - 1, _MOST_POSITIONS).astype(int)
         doses, positions = doses[drawn], positions[drawn]
+    alike = Counter(parts)
     return Condition(
         bias=bias,
         set_aside=bias not in fits.counted,
@@ -157,9 +158,9 @@ def _condition(
         k_factor=tolerance.k_factor,
         tolerance_limit=tolerance.limit,
         parts=[
-            Part(serial=part.serial, after=part.after, by=finite_or_none(part.by), count=alike)
-            for part, alike in Counter(parts).items()
+            Part(serial=part.serial, after=part.after, by=finite_or_none(part.by)) for part in alike
         ],
+        counts=list(alike.values()) if len(alike) < len(parts) else [],
         positions=[
             Position(x=x, failure_probability=p) for x, p in zip(doses, positions, strict=True)
         ],

@@ -23,8 +23,8 @@ def present(result: FailureDoseResult) -> Presentation:
 
 def _facts(result: FailureDoseResult) -> list[Fact]:
     unit = result.axis.unit
-    parts = [part for condition in result.conditions for part in condition.parts]
-    failed = sum(part.count for part in parts if part.by is not None)
+    parts = [pair for condition in result.conditions for pair in condition.counted_parts]
+    failed = sum(n for part, n in parts if part.by is not None)
     is_dose = result.axis.name not in ("time", "life")
     both = f"{percent(result.survival)} survive, {percent(result.confidence)} confidence"
     facts = [
@@ -36,7 +36,7 @@ def _facts(result: FailureDoseResult) -> list[Fact]:
         Fact("Tolerance limit", number(result.tolerance_limit, unit), both),
         Fact(
             "Parts that failed",
-            f"{failed:,} of {sum(part.count for part in parts):,}",
+            f"{failed:,} of {sum(n for _, n in parts):,}",
             result.criterion or "",
         ),
         Fact("Tested to", number(result.tested_to, unit)),
@@ -127,8 +127,8 @@ def _fit_table(result: FailureDoseResult) -> Table:
 
 
 def _parts_table(result: FailureDoseResult) -> Table:
-    def named(part: Part) -> str:
-        return part.serial if part.count == 1 else f"{part.serial} ({part.count:,} parts)"
+    def named(part: Part, n: int) -> str:
+        return part.serial if n == 1 else f"{part.serial} ({n:,} parts)"
 
     def outcome(part: Part) -> str:
         after = number(part.after, digits=4)
@@ -138,9 +138,9 @@ def _parts_table(result: FailureDoseResult) -> Table:
         return f"failed at {by}" if part.after == part.by else f"failed between {after} and {by}"
 
     rows = [
-        [named(part), condition.bias or NO_VALUE, outcome(part)]
+        [named(part, n), condition.bias or NO_VALUE, outcome(part)]
         for condition in result.conditions
-        for part in condition.parts
+        for part, n in condition.counted_parts
     ]
     return Table("Parts", ["Serial", "Bias", result.axis.label], rows)
 

@@ -97,7 +97,6 @@ class Part(Stated):
     serial: str
     after: float
     by: float | None = Field(description="Null if the part did not fail.")
-    count: int = Field(1, description="The parts that a row of a table of lives stands for.")
 
 
 class Position(Stated):
@@ -114,6 +113,13 @@ class Condition(Stated):
     tolerance_limit: float | None
     parts: list[Part]
     positions: list[Position]
+    counts: list[int] = Field(
+        [], description="How many each of `parts` stands for. Empty where each is a single part."
+    )
+
+    @property
+    def counted_parts(self) -> list[tuple[Part, int]]:
+        return list(zip(self.parts, self.counts or [1] * len(self.parts), strict=True))
 
 
 class LogLog(Stated):

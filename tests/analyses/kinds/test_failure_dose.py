@@ -219,7 +219,7 @@ LIVES = {"kind": "failure_dose", "data": "lives", "distribution": "weibull"}
 def test_a_table_of_lives_is_one_sample():
     result = analyze(LIVES, lives=one_sample())
     assert result["estimates"] == pytest.approx({"shape": 1.7208, "scale": 606.528}, rel=2e-3)
-    assert (result["quantity"], result["conditions"][0]["parts"][-1]["count"]) == ("time", 10)
+    assert (result["quantity"], result["conditions"][0]["counts"][-1]) == ("time", 10)
     typed = {"values": result["failure_doses"], "survived": [500] * 10, "distribution": "weibull"}
     again = analyze({"kind": "failure_dose", **typed})
     assert again["tolerance_limit"] == pytest.approx(result["tolerance_limit"])
