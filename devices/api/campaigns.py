@@ -9,7 +9,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices import actions, preview, sheets, stored, uploads
+from devices import actions, batches, preview, sheets, stored, uploads
 from devices.api import serializers
 from devices.models import (
     Attachment,
@@ -55,14 +55,15 @@ class Campaigns(Creatable, Changeable):
         campaign, given = self.get_object(), validated(serializers.ImportSerializer, request)
         saved = given["saved_mapping"].mapping if "saved_mapping" in given else {}
         mapping = FileMapping.of(saved | given.get("mapping", {}))
-        me, content = actor(request), pages.content(given["file"])
+        me, files = actor(request), request.FILES.getlist("file")
+        name, content = batches.as_one([(str(file.name), pages.content(file)) for file in files])
         if given["dry_run"]:
             me.require(Role.STAFF, campaign.project)
-            summary = preview.summary(campaign, uploads.read(content, mapping))
+            summary = preview.summary(campaign, uploads.read(content, mapping, name))
             outline = preview.outline(preview.start_of(content), mapping)
             return Response(summary | {"layout": outline.layout, "columns": outline.roles})
         options = uploads.options(mapping, given.get("on_conflict"))
-        upload, new = uploads.upload(me, campaign, given["file"].name, content, options)
+        upload, new = uploads.upload(me, campaign, name, content, options)
         status = 202 if upload.is_open else 201 if new else 200
         return Response(serializers.UploadSerializer(upload).data, status)
 

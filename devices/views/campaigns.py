@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from devices import actions, charts, checks, drafts, forms, grid, sheets, stored, uploads
+from devices import actions, batches, charts, checks, drafts, forms, grid, sheets, stored, uploads
 from devices.models import Attachment, Campaign, Lot, Parameter, Reading, Sample
 from radlab.core import pages
 from radlab.core.listing import listing
@@ -41,6 +41,7 @@ def campaign(request: HttpRequest, pk: int) -> HttpResponse:
         files = [(file.name, pages.content(file)) for file in form.cleaned_data["uploads"]]
         if pasted := form.cleaned_data["pasted"]:
             files.append(("pasted-cells.txt", f"{pasted}\n".encode()))
+        files = batches.for_preview(files)
         return [drafts.add(actor(request), found, *file) for file in files][0]  # noqa: RUF015
 
     return pages.form_page(

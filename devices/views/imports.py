@@ -9,10 +9,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from devices import actions, charts, drafts, preview, stored, uploads
+from devices import actions, batches, charts, drafts, preview, stored, uploads
 from devices.forms import ReasonForm
 from devices.mapping_form import MappingForm
 from devices.models import Draft, Parameter, SavedMapping, Upload
+from devices.views import testers
 from radlab.core import jobs, pages
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
@@ -26,6 +27,8 @@ from radlab.wording import count
 def draft(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Draft, pk, Role.STAFF)
     whole = found.file.read()
+    if batches.is_batch(whole):
+        return testers.preview_page(request, found, whole)
     content, refusal = preview.start_of(whole), None
     saved = None
     if request.method == "POST":

@@ -10,6 +10,7 @@ from radlab.formats.environments import environment, let_spectrum, spectrum
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk
+from radlab.formats.testers import batch
 from radlab.problems import Notice, Refusal
 
 
@@ -44,6 +45,7 @@ class Format:
 # The first that recognises a file reads it. A file that none recognises goes to the last of those
 # that are wanted, which says what it lacks.
 FORMATS = (
+    Format("a tester's file, or an archive", "measurements", batch),
     Format("a LET spectrum", "let_spectrum", let_spectrum),
     Format("a spectrum of particles by energy", "spectrum", spectrum),
     Format("a table of single-event runs", "runs", runs),

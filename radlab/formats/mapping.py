@@ -2,9 +2,10 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import ConfigDict, Field, ValidationError
 
 from radlab.formats.tables.text import CodePage
+from radlab.formats.testers.mapping import TesterMapping
 from radlab.problems import Refusal
 
 Shape = Literal["long", "steps_across", "serials_across"]
@@ -17,7 +18,7 @@ SHAPES: dict[Shape, str] = {
 }
 
 
-class FileMapping(BaseModel):
+class FileMapping(TesterMapping):
     """Whatever is left out is guessed from the file."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

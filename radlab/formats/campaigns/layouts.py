@@ -132,13 +132,15 @@ def recognise(table: Table, mapping: FileMapping) -> Layout:
             "No column holds readings. A table needs a column of numbers beside the serial and "
             "the dose."
         )
+    if mapping.serial and "serial" not in columns and shape != "serials_across":
+        values = [replace(one, serial=mapping.serial) for one in values]
     is_paired = any(one.baseline for one in values)
     if shape != "serials_across":
         table, columns = sections.with_sections(table, columns)
     # Else an empty cell may be a nameless part, a control with no step, or cut off from its group.
     if not (is_paired or {"when", "phase"} & columns.keys() or mapping.where):
         table = merged.filled_down(table, columns)
-    if "serial" not in columns and shape != "serials_across" and not (mapping.columns or is_paired):
+    if "serial" not in columns and not (values[0].serial or mapping.columns or is_paired):
         raise Refusal(
             'No column says which part a reading is from. Give it a header such as "Serial", '
             "or name it as the serial column."
