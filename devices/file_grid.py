@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel, ValidationError
 
+from radlab.formats.account import answers_in
 from radlab.formats.mapping import FileMapping
 from radlab.formats.testers import members
 from radlab.formats.testers.members import Member
@@ -88,7 +89,6 @@ class FileGrid(BaseModel):
         for index, part in enumerate(self.parts):
             if (bias := post.get(f"bias{index}", part.bias).strip()) != part.bias:
                 biases[part.serial] = bias
-        answers = {k.removeprefix("answer-"): post[k] for k in post if k.startswith("answer-")}
         return FileMapping.of(
             stated
             | {
@@ -96,7 +96,7 @@ class FileGrid(BaseModel):
                 "steps": {label: step for label, step in steps.items() if step},
                 "biases": biases,
                 "files": self._corrected_files(post, unlabelled),
-                "answers": self.mapping.answers | answers,
+                "answers": self.mapping.answers | answers_in(post),
             }
         )
 

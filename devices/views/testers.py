@@ -49,7 +49,7 @@ def preview_page(request: HttpRequest, draft: Draft, content: bytes) -> HttpResp
         mapping = FileMapping.of(saved.mapping)
         file, files = _opened(draft, content, mapping)
     rules = _rule_forms(request, mapping, files)
-    likely = {question.key: question.likely for question in file.account.open_questions}
+    likely = {question.key: answer for question, answer in file.account.chosen}
     mapping = mapping.model_copy(
         update={
             "sweep_rules": [form.rule for form in rules if form.rule],
@@ -70,7 +70,7 @@ def preview_page(request: HttpRequest, draft: Draft, content: bytes) -> HttpResp
         "files": files,
         "rules": rules,
         "may_add_rule": len(rules) < MOST_RULES,
-        "questions": [(q, mapping.answers[q.key]) for q in file.account.questions.values()],
+        "account": file.account,
         "code_pages": get_args(CodePage) if _has_code_page(files, mapping) else (),
         "saved": saved,
         "saved_mappings": SavedMapping.objects.filter(project=draft.project),

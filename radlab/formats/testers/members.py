@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Literal, NamedTuple
 
-from radlab.formats.account import Account
+from radlab.formats.account import Account, Question
 from radlab.formats.campaigns import readings
 from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.campaigns.steps import Step, StepReader
@@ -86,6 +86,20 @@ class Member:
         points = sum(len(column) for sweep in self.sweeps for column in sweep.columns.values())
         results = len(self.datalog.results) if self.datalog else 0
         return points + results + self.cells
+
+
+class _AccountOfMember(Account):
+    """Files with the same question share its answer. Another under the same key gets its own."""
+
+    def __init__(self, whole: Account, name: str) -> None:
+        super().__init__(whole.answers, whole.is_preview)
+        self._asked_before, self._name = whole.questions, name
+
+    def ask(self, question: Question) -> str:
+        if self._asked_before.get(question.key, question).text != question.text:
+            key = f"{question.key[:140]} in {self._name[-150:]}"
+            question = replace(question, key=key, text=f'"{self._name}": {question.text}')
+        return super().ask(question)
 
 
 def kind_of(file: File) -> Kind | None:
@@ -227,7 +241,7 @@ def _read_table(member: Member, file: File, mapping: FileMapping, account: Accou
     step = (mapping.steps.get(member.step) or member.step) if exposure(member.step, mapping) else ""
     # With a stand-in for what the user has yet to say, the table's other faults show at once.
     for serial, one_step in product(("", member.serial or "?"), ("", step or "Pre")):
-        file.account = Account(account.answers)
+        file.account = _AccountOfMember(account, member.name)
         try:
             stated = mapping.model_copy(update={"serial": serial, "step": one_step})
             member.table = readings.read(file, stated)
