@@ -100,8 +100,9 @@ def keep_finished(
         **result_fields(result),
     )
     read = set(request.references(Names.CAMPAIGN))
-    analysis.snapshots.add(*(s for s in frozen if s.campaign_id in read and not s.unabridged))
-    analysis.environments.add(*request.references(Names.ENVIRONMENT))
+    used = {one.pk for one in frozen if one.campaign_id in read and not one.unabridged}
+    records.link(analysis, "snapshots", used)
+    records.link(analysis, "environments", set(request.references(Names.ENVIRONMENT)))
     audit.write(actor, "created", analysis, after={"status": Status.DONE})
     webhooks.announce("analysis.finished", analysis, {"status": Status.DONE})
     return analysis

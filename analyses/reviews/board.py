@@ -15,7 +15,6 @@ from analyses.reviews.models import (
     Categorization,
     Line,
     State,
-    brief_analyses,
     with_evidence,
     with_scope,
 )
@@ -24,7 +23,9 @@ from radlab.core.models import OPEN, Status
 from radlab.formats.tables.units import AXES
 from radlab.wording import count, percent, probability
 
-BRIEF_ANALYSES = Prefetch("analyses", brief_analyses().defer("request", "campaign_limits"))
+BRIEF_ANALYSES = Prefetch(
+    "analyses", Analysis.objects.defer("result", "request", "campaign_limits")
+)
 _MOST_DRAWN = 20
 
 

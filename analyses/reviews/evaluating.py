@@ -10,7 +10,7 @@ from analyses.models import Analysis, Snapshot
 from analyses.reviews.judging.case import Case, Json, Verdict
 from analyses.reviews.judging.judge import Readings, answers, judge
 from analyses.reviews.models import Evaluation, Line
-from radlab.core import jobs
+from radlab.core import jobs, records
 from radlab.core.audit import Actor
 from radlab.core.models import Project
 from radlab.problems import Refusal
@@ -71,6 +71,7 @@ def work(evaluation: Evaluation, progress: jobs.Progress) -> jobs.Store:
             problems[pk] = str(refusal)
 
     def store() -> None:
+        project = evaluation.project
         actor, own = (
             Actor(evaluation.created_by, "worker"),
             Line.objects.filter(evaluation=evaluation),
@@ -79,7 +80,7 @@ def work(evaluation: Evaluation, progress: jobs.Progress) -> jobs.Store:
             if (found := judged.get(line.pk)) is None:
                 own.filter(pk=line.pk).update(problem=problems[line.pk])
                 continue
-            line.analyses.add(*evaluator.keep(actor, evaluation.project, found))
+            records.link(line, "analyses", {a.pk for a in evaluator.keep(actor, project, found)})
             own.filter(pk=line.pk).update(verdict=found.verdict.model_dump(mode="json"))
 
     return store

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
-from django.db import models, transaction
+from django.db import connection, models, transaction
 from django.dispatch import Signal
 
 from radlab.core import audit
@@ -72,6 +72,19 @@ def change(
         audit.write(actor, "changed", record, before=before, after=after, reason=reason)
         changed.send(type(record), actor=actor, record=record)
     return differing
+
+
+def link(record: models.Model, field: str, pks: Iterable[int]) -> None:
+    """Fill a many-to-many field that is empty. A parts list does so thousands of times."""
+    relation: Any = record._meta.get_field(field)
+    table, own, other = (
+        relation.m2m_db_table(),
+        relation.m2m_column_name(),
+        relation.m2m_reverse_name(),
+    )
+    with connection.cursor() as cursor:
+        insert = f"INSERT INTO {table} ({own}, {other}) VALUES (%s, %s)"
+        cursor.executemany(insert, [(record.pk, pk) for pk in sorted(pks)])
 
 
 def validate(record: models.Model) -> None:

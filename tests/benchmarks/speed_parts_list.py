@@ -42,7 +42,12 @@ def main():
     table(
         ["The lots are of", "0.1.0", "Now", "Times as fast"],
         (
-            [f"{n} devices", f"{first:.0f} s", f"{took:.1f} s", f"{first / took:.1f}"]
+            [
+                f"{n} device" + "s" * (n > 1),
+                f"{first:.0f} s",
+                f"{took:.1f} s",
+                f"{first / took:.1f}",
+            ]
             for n, took in now
         ),
     )

@@ -77,7 +77,7 @@ def _values(key: str, request: Any) -> Iterator[int]:
         if isinstance(request.get(key), int):
             yield request[key]
         for name, value in request.items():
-            if name != "limits":
+            if name != "limits" and isinstance(value, dict | list):
                 yield from _values(key, value)
     elif isinstance(request, list):
         for item in request:

@@ -1,5 +1,6 @@
 """What all the evidence of a device says about one effect, and what would change that."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -275,12 +276,14 @@ class EffectInquiry:
         joined = self.evidence.bounds().joined
         if self.grade.category != Category.MORE_EVIDENCE_NEEDED or not joined:
             return None
-        enough = None
-        for parts in reversed([n for n in _SAMPLE_SIZES if n > joined.governing.parts > 1]):
-            if not self._grade(Supposing(parts=parts), self.dose).category.is_acceptable:
-                break
-            enough = parts
-        return enough
+
+        def suffice(parts: int) -> bool:
+            return self._grade(Supposing(parts=parts), self.dose).category.is_acceptable
+
+        sizes = [n for n in _SAMPLE_SIZES if n > joined.governing.parts > 1]
+        if not (sizes and suffice(sizes[-1])):
+            return None
+        return sizes[bisect_left(sizes, True, key=suffice)]
 
 
 def _per_hour(rad_per_second: float) -> str:

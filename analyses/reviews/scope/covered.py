@@ -1,5 +1,6 @@
 """The identity of what was tested and flown, as a decision freezes it, and what has changed."""
 
+import json
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -54,7 +55,7 @@ def basis(scope: Json) -> str:
     """Return the hash of what the evaluation of a line depends on."""
     line = {name: scope["line"][name] for name in ("inputs", "exceptions")}
     devices = [[device["family"], device["campaigns"]] for device in scope["devices"]]
-    return content_hash([scope["settings"], line, devices])
+    return content_hash([scope["settings"], line, json.dumps(devices)])
 
 
 def changes(then: Json, now: Json) -> Iterator[str]:
