@@ -9,7 +9,7 @@ from analyses import actions, limits
 from analyses.models import Analysis
 from devices import actions as campaigns
 from devices import stored
-from devices.models import Campaign, Parameter
+from devices.models import Campaign
 from radlab.core import jobs
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status
@@ -49,11 +49,13 @@ def assess(actor: Actor, campaign: Campaign) -> Analysis:
     return actions.submit(actor, {"kind": "assessment", "campaign": campaign.pk}, automatic=True)
 
 
-def on_change(sender: type, actor: Actor, record: Any, **_: Any) -> None:
-    if sender is Parameter:
-        limits.mark_changed(record.campaign)
+def on_change(
+    sender: type, actor: Actor, record: Any, limits_changed: bool = False, **_: Any
+) -> None:
     if sender is not Campaign:
         return
+    if limits_changed:
+        limits.mark_changed(record)
 
     def assess_if_possible() -> None:
         if not why_not_assess(record):

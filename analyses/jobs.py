@@ -32,14 +32,18 @@ def result_fields(result: dict[str, Any]) -> dict[str, Any]:
 def work(analysis: Analysis, progress: jobs.Progress) -> jobs.Store:
     inputs = snapshots.inputs(analysis.snapshots.all())
     result = table.run(table.parse(analysis.request), inputs, progress)
-    kind = table.KINDS[analysis.kind]
-    made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
 
     def store() -> None:
         Analysis.objects.filter(pk=analysis.pk).update(**result_fields(result))
-        for name, doses in made.items():
-            new = Environment(project=analysis.project, name=name[:200])
-            missions.add_computed(Actor(analysis.created_by, "worker"), new, doses)
-            analysis.made.add(new)
+        keep_environments(Actor(analysis.created_by, "worker"), analysis, result)
 
     return store
+
+
+def keep_environments(actor: Actor, analysis: Analysis, result: dict[str, Any]) -> None:
+    """Save the tables of a result that its kind offers as environments."""
+    kind = table.KINDS[analysis.kind]
+    made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
+    for name, doses in made.items():
+        new = Environment(project=analysis.project, name=name[:200])
+        analysis.made.add(missions.add_computed(actor, new, doses))

@@ -24,6 +24,7 @@ from radlab.core import audit, records
 from radlab.core.audit import Actor
 from radlab.core.models import Role, Status, StoredFile
 from radlab.problems import Refusal
+from radlab.wording import names
 
 
 def lock(campaign: Campaign) -> None:
@@ -65,19 +66,42 @@ def change_sample(
         revise(actor, sample.campaign)
 
 
-@transaction.atomic
 def change_parameter(
     actor: Actor, parameter: Parameter, changes: Mapping[str, Any], reason: str = ""
 ) -> None:
-    campaign = parameter.campaign
+    _change_parameters(actor, parameter.campaign, {parameter: changes}, reason)
+
+
+def change_limits(
+    actor: Actor, campaign: Campaign, limits: Mapping[str, Mapping[str, Any]], reason: str = ""
+) -> int:
+    """Set the limits of several parameters, by name, or of none. Return how many changed."""
+    actor.require(Role.STAFF, campaign.project)
+    known = {parameter.name: parameter for parameter in campaign.parameters.all()}
+    if unknown := [f'"{name[:100]}"' for name in limits if name not in known]:
+        raise Refusal(f"The campaign has no parameter {names(unknown)}. It has {names(known, 30)}.")
+    changes = {
+        known[name]: own
+        for name, own in limits.items()
+        if any(getattr(known[name], rule) != value for rule, value in own.items())
+    }
+    return _change_parameters(actor, campaign, changes, reason)
+
+
+@transaction.atomic
+def _change_parameters(
+    actor: Actor, campaign: Campaign, changes: Mapping[Parameter, Mapping[str, Any]], reason: str
+) -> int:
     lock(campaign)
-    differing = records.change(actor, parameter, changes, reason)
-    if None not in (parameter.below, parameter.above) and parameter.below >= parameter.above:  # type: ignore[operator]
-        raise Refusal("With these two limits every reading would fail. Swap them.")
-    if differing:
+    changed = sum(bool(records.change(actor, one, own, reason)) for one, own in changes.items())
+    for one in changes:
+        if one.below is not None and one.above is not None and one.below >= one.above:
+            raise Refusal(f"With these two limits every reading of {one} would fail. Swap them.")
+    if changed:
         campaign.limits_revision += 1
         campaign.save(update_fields=["limits_revision"])
-        records.changed.send(Campaign, actor=actor, record=campaign)
+        records.changed.send(Campaign, actor=actor, record=campaign, limits_changed=True)
+    return changed
 
 
 @transaction.atomic

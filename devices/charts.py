@@ -2,18 +2,21 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from devices import paths
 from devices.models import Parameter
+from devices.step_statistics import ReadStep
 from devices.stored import Stored
 from radlab import charts
+from radlab.formats.campaigns.measurements import Row
 from radlab.wording import number, percent
 
 VIEWS = {"value": "Readings", "change": "Change", "relative_change": "Change in %"}
 
 _MOST_PARTS, _MOST_POINTS = 120, 200
+_ANNEAL_SPACING = 0.13
 
 
 def usual_view(parameter: Parameter) -> str:
@@ -30,12 +33,17 @@ def readings_chart(
     groups = list(dict.fromkeys(_group(own[0]) for own in parts.values()))
     irradiated = [group for group in groups if group != "Controls"]
     across, zero = _exposure_axis(parameter, readings)
+    across, anneals = _with_anneals(across, readings)
+    scatter = paths.noise(paths.by_part(r.row for r in readings if not r.exclusion))
+
+    def place(row: Row) -> float:
+        return anneals.get(ReadStep.of(row)) or row.exposure or zero
+
     traces, named = [], set()
     for own in charts.thinned(list(parts.values()), _MOST_PARTS):
         group = _group(own[0])
         index = irradiated.index(group) if group in irradiated else None
-        for legend, trace in _traces(own, view, group, index):
-            trace["x"] = [x or zero for x in trace["x"]]
+        for legend, trace in _traces(own, view, group, index, place, scatter):
             traces.append(trace | {"legendgroup": trace["name"], "showlegend": legend not in named})
             named.add(legend)
 
@@ -48,6 +56,8 @@ def readings_chart(
         caption += " The drawing is thinned; analyses use every reading."
     if zero:
         caption += ' A log axis has no zero, so "Pre" marks the first readings.'
+    if anneals:
+        caption += " Each anneal has its own place, after the last dose."
     if view != "value" and any(_baseline(own, view) is None for own in parts.values()):
         caption += " Parts with no usable first reading are not drawn."
     unit = "%" if view == "relative_change" else parameter.unit
@@ -87,6 +97,32 @@ def _exposure_axis(
     return charts.axis(label, log=True, tickvals=[zero, *decades], ticktext=titles), zero
 
 
+def _with_anneals(
+    axis: dict[str, Any], readings: Sequence[Stored]
+) -> tuple[dict[str, Any], dict[ReadStep, float]]:
+    """Return the axis with a place for each anneal after the last dose, and those places."""
+    steps = sorted({ReadStep.of(reading.row) for reading in readings}, key=lambda step: step.order)
+    anneals, doses = [s for s in steps if s.is_anneal], [s.exposure for s in steps if s.exposure]
+    if not (anneals and doses):
+        return axis, {}
+    end, is_log = max(doses), axis["type"] == "log"
+    shares = [_ANNEAL_SPACING * n for n in range(1, len(anneals) + 1)]
+    places = [end * (end / min(doses)) ** s if is_log else end * (1 + s) for s in shares]
+    ticks = dict(zip(axis.get("tickvals", ()), axis.get("ticktext", ()), strict=True))
+    ticks = ticks or {x: number(x) for x in ([min(doses), end] if is_log else _round_steps(end))}
+    ticks = {x: text for x, text in ticks.items() if x <= end}
+    for step, x in charts.thinned(list(zip(anneals, places, strict=True)), 6):
+        ticks[x] = "<br>".join(["Anneal", *step.anneal_conditions])
+    labelled = axis | {"tickvals": list(ticks), "ticktext": list(ticks.values())}
+    return labelled, dict(zip(anneals, places, strict=True))
+
+
+def _round_steps(end: float) -> list[float]:
+    decade = 10.0 ** math.floor(math.log10(end))
+    step = next(n * decade for n in (0.2, 0.5, 1, 2) if end <= 6 * n * decade)
+    return [n * step for n in range(int(end / step + 1e-9) + 1)]
+
+
 def _baseline(own: list[Stored], view: str) -> float | None:
     for _, row, exclusion in sorted(own, key=lambda reading: bool(reading.exclusion)):
         if row.exposure == 0 and row.phase != "anneal" and not row.censored:
@@ -96,7 +132,12 @@ def _baseline(own: list[Stored], view: str) -> float | None:
 
 
 def _traces(
-    own: list[Stored], view: str, group: str, index: int | None
+    own: list[Stored],
+    view: str,
+    group: str,
+    index: int | None,
+    place: Callable[[Row], float],
+    scatter: float,
 ) -> Iterator[tuple[str, charts.Trace]]:
     start = 0.0 if view == "value" else _baseline(own, view)
     if start is None:
@@ -112,7 +153,7 @@ def _traces(
         # `customdata` keeps the true exposure, for the pointer and the download, where `x` moves.
         x = [row.exposure for row in rows]
         look = {"text": hover, "customdata": x, "hovertemplate": "%{text} at %{customdata:.6~g}"}
-        return charts.points(x, y, name, colour, marker, **look, **more)
+        return charts.points(map(place, rows), y, name, colour, marker, **look, **more)
 
     own = sorted(own, key=lambda reading: (reading.row.exposure, reading.row.anneal_hours or 0))
     counted = [r for r in own if not r.exclusion and not r.row.failed]
@@ -123,7 +164,9 @@ def _traces(
     yield group, trace
     last_alive = path[-1:] if any(r.row.failed and not r.exclusion for r in own) else []
     rebounds = [
-        row for part in paths.by_part(r.row for r in counted) for row in paths.rebounds(part)
+        row
+        for part in paths.by_part(r.row for r in counted)
+        for row in paths.rebounds(part, scatter)
     ]
     for name, marker, some in (
         ("Rebound in the anneal", "hexagram", [r for r in counted if r.row in rebounds]),

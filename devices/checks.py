@@ -25,8 +25,11 @@ def findings(rows: Sequence[Row], dose_rate: float | None, settings: Settings) -
     found = [*_sample_size(rows, settings), *_conditions(rows, dose_rate, settings)]
     for name, own in by_parameter.items():
         parts = paths.by_part(own)
-        for check in (_first_readings, _control_drift, _outliers, _rebound):
-            found += check(name, parts)
+        scatter = paths.noise(parts)
+        found += _first_readings(name, parts)
+        found += _control_drift(name, parts, scatter)
+        found += _outliers(name, parts, _FALSE_OUTLIERS / len(by_parameter))
+        found += _rebound(name, parts, scatter)
     return found
 
 
@@ -100,8 +103,8 @@ def _largest_shift(part: PartReadings) -> float:
     return max((abs(shift) for _, shift in part.shifts()), default=0.0)
 
 
-def _control_drift(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
-    """A control has drifted if it moved by a fifth of what the irradiated parts did, and by 1 %."""
+def _control_drift(name: str, parts: list[PartReadings], scatter: float) -> Iterator[Notice]:
+    """A control has drifted if it moved by 1 %, beyond noise, and a fifth as far as the parts."""
     exposed = [_largest_shift(part) for part in parts if not part.control]
     typical = float(np.median(exposed)) if exposed else 0.0
     drifts = {
@@ -109,7 +112,7 @@ def _control_drift(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
         for part in parts
         if part.control
         and (drift := _largest_shift(part)) > _CONTROL_DRIFT * typical
-        and drift > 0.01 * abs(part.start or 0)
+        and drift > max(0.01 * abs(part.start or 0), paths.BEYOND_NOISE * scatter)
     }
     if typical and drifts:
         most, unit = max(drifts.values()), parts[0].rows[0].unit
@@ -124,7 +127,7 @@ def _control_drift(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
         yield Notice("control_drift", f"{message} Check the tester.")
 
 
-def _outliers(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
+def _outliers(name: str, parts: list[PartReadings], level: float) -> Iterator[Notice]:
     """Grubbs's test on the shifts at each step, with its level shared among the steps."""
     groups: dict[tuple[object, ...], list[tuple[Row, float]]] = defaultdict(list)
     for part in parts:
@@ -138,7 +141,7 @@ def _outliers(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
         # Readings rounded to a few digits often tie, which says nothing about their spread.
         if n >= 4 and len(np.unique(others)) > 2:
             t = abs(shifts[at] - others.mean()) / others.std(ddof=1) * np.sqrt((n - 1) / n)
-            if 2 * n * len(groups) * special.stdtr(n - 2, -t) < _FALSE_OUTLIERS:
+            if 2 * n * len(groups) * special.stdtr(n - 2, -t) < level:
                 odd[group[at][0].serial].append(number(group[at][0].exposure, digits=6))
     for serial, steps in odd.items():
         message = (
@@ -147,10 +150,10 @@ def _outliers(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
         yield Notice("outlier", message)
 
 
-def _rebound(name: str, parts: list[PartReadings]) -> Iterator[Notice]:
-    if serials := [part.serial for part in parts if paths.rebounds(part)]:
+def _rebound(name: str, parts: list[PartReadings], scatter: float) -> Iterator[Notice]:
+    if serials := [part.serial for part in parts if paths.rebounds(part, scatter)]:
         message = (
             f"{name} of {names(serials)} rebounded in the anneal: it overshot its first reading, "
-            "or degraded further. Analyses fit no anneal readings, so judge them apart."
+            "or degraded further. The assessment counts what was lost in the anneal."
         )
         yield Notice("rebound", message)

@@ -12,7 +12,7 @@ from radlab.core.fields import ExactJSON
 from radlab.core.models import Archivable, Job, OwnedQuerySet, Project, Record, StoredFile
 from radlab.core.validators import finite, not_zero, positive
 from radlab.formats.tables.units import AXES, Axis
-from radlab.wording import number
+from radlab.wording import allowed_range, number
 
 
 class Device(Archivable):
@@ -277,6 +277,10 @@ class Parameter(Limits, _OfCampaign):
 
     def get_absolute_url(self) -> str:
         return f"{self.campaign.get_absolute_url()}?{urlencode({'parameter': self.name})}"
+
+    @property
+    def limits_in_words(self) -> str:
+        return allowed_range(self.limits, self.unit)
 
 
 class Step(_OfCampaign):

@@ -1,9 +1,16 @@
 """One parameter's readings, part by part: what the grid, the checks and comparisons start from."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from radlab.formats.campaigns.measurements import Row
+
+# In standard deviations of one reading. The difference of two has √2, and the estimate is rough.
+BEYOND_NOISE = 8
 
 
 @dataclass
@@ -42,13 +49,10 @@ def passes(row: Row, start: float | None, limits: Mapping[str, float]) -> bool |
         return False
     verdicts: list[bool | None] = []
     for rule, value in limits.items():
-        if rule in ("below", "above"):
-            level, toward = value, 1 if rule == "above" else -1
-        elif start is None or not (change := value * (start if rule == "relative_change" else 1)):
+        if (found := _level(rule, value, start)) is None:
             verdicts.append(None)
             continue
-        else:
-            level, toward = start + change, 1 if change > 0 else -1
+        level, toward = found
         excess = toward * (row.value - level)
         excess = 0 if abs(excess) <= 1e-12 * abs(level) else excess
         side = toward * {"above": 1, "below": -1, None: 0}[row.censored]
@@ -59,12 +63,60 @@ def passes(row: Row, start: float | None, limits: Mapping[str, float]) -> bool |
     return False if False in verdicts else None if None in verdicts or not verdicts else True
 
 
-def rebounds(part: PartReadings) -> list[Row]:
+def margin_left(row: Row, start: float | None, limits: Mapping[str, float]) -> float | None:
+    """Return the least share of its first distance from a limit that a reading has kept."""
+    if row.value is None or start is None:
+        return None
+    levels = [_level(rule, value, start) for rule, value in limits.items()]
+    inside = [
+        (level, toward) for level, toward in filter(None, levels) if toward * (level - start) > 0
+    ]
+    return min(((level - row.value) / (level - start) for level, _ in inside), default=None)
+
+
+def _level(rule: str, value: float, start: float | None) -> tuple[float, int] | None:
+    """Return the reading at which a part fails, and whether it rises (1) or falls (−1) to it."""
+    if rule in ("below", "above"):
+        return value, 1 if rule == "above" else -1
+    if start is None or not (change := value * (start if rule == "relative_change" else 1)):
+        return None
+    return start + change, 1 if change > 0 else -1
+
+
+def noise(parts: Iterable[PartReadings]) -> float:
+    """Estimate the standard deviation of one reading, or return 0 where that cannot be done.
+
+    It is what remains of each part's path after a straight fit to the mean path of its bias.
+    """
+    paths: dict[object, list[list[float]]] = defaultdict(list)
+    for part in parts:
+        if not part.control and (shifts := part.shifts()):
+            steps = tuple(row.exposure for row, _ in shifts)
+            paths[part.bias, steps].append([shift for _, shift in shifts])
+    squares, freedom = 0.0, 0
+    for own in map(np.array, paths.values()):
+        count, steps_read = own.shape
+        centred = own - own.mean(axis=1, keepdims=True)
+        mean = centred.mean(axis=0)
+        if steps_read > 2 and mean.any():
+            residuals, lost = centred - np.outer(centred @ mean / (mean @ mean), mean), 2
+        elif abs(own[:, -1].mean()) <= 3 * own[:, -1].std():  # They did not move together.
+            residuals, lost = centred - mean, 1
+        else:
+            continue
+        squares += float((residuals**2).sum())
+        freedom += (count - 1) * (steps_read - lost)
+    return math.sqrt(squares / freedom) if freedom else 0.0
+
+
+def rebounds(part: PartReadings, scatter: float = 0.0) -> list[Row]:
     """Return the anneal readings that overshot the first reading, or moved on away from it.
 
-    Either must exceed a tenth of the shift at the last dose, so that noise is not flagged.
+    Either must exceed a tenth of the shift at the last dose, and what a `scatter` can explain.
     """
     irradiated = part.shifts()
     if part.control or len(irradiated) < 2 or not (last := irradiated[-1][1]):
         return []
-    return [row for row, shift in part.shifts(anneal=True) if not -0.1 <= shift / last <= 1.1]
+    slack = max(0.1 * abs(last), BEYOND_NOISE * scatter)
+    low, high = min(last, 0) - slack, max(last, 0) + slack
+    return [row for row, shift in part.shifts(anneal=True) if not low <= shift <= high]

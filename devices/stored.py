@@ -57,7 +57,7 @@ class Current:
     """A campaign's current readings to page through, without a sort or a count for each page."""
 
     def __init__(self, campaign: Campaign) -> None:
-        self._key = _cache_key("count", campaign)
+        self._key = cache_key("count", campaign)
         uploads = list(imported(campaign).values_list("pk", flat=True))
         self._rows = Reading.objects.filter(upload__in=uploads, current=True)
 
@@ -95,11 +95,11 @@ def findings(campaign: Campaign) -> list[Notice]:
         rows = [row for _, row, excluded in readings(campaign) if not excluded]
         return checks.findings(rows, campaign.dose_rate, campaign.settings)
 
-    key = _cache_key("findings", campaign, campaign.dose_rate, campaign.settings)
+    key = cache_key("findings", campaign, campaign.dose_rate, campaign.settings)
     return cache.get_or_set(key, check, timeout=None) or []
 
 
-def _cache_key(name: str, campaign: Campaign, *more: object) -> str:
+def cache_key(name: str, campaign: Campaign, *more: object) -> str:
     """Return a key that holds until the campaign's readings change, or anything in `more`."""
     return f"{name}-{hash((campaign.pk, campaign.created_at, campaign.revision, *more))}"
 

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from devices.views import campaigns, devices, imports
+from devices.views import campaigns, devices, imports, limits
 
 urlpatterns = [
     path("devices/", devices.devices, name="devices"),
@@ -20,6 +20,8 @@ urlpatterns = [
     path("samples/<int:pk>/edit/", campaigns.edit_sample, name="edit_sample"),
     path("devices/<int:pk>/compare/", devices.compare, name="compare"),
     path("campaigns/<int:pk>/checks/", campaigns.findings, name="campaign_checks"),
+    path("campaigns/<int:pk>/overview/", limits.results, name="campaign_overview"),
+    path("campaigns/<int:pk>/limits/", limits.edit, name="edit_limits"),
     path("campaigns/<int:pk>/copy/", campaigns.copy_campaign, name="copy_campaign"),
     path("campaigns/<int:pk>/export/", campaigns.export, name="export_campaign"),
     path("campaigns/<int:pk>/blank-sheet/", campaigns.blank_sheet, name="blank_sheet"),

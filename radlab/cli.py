@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, get_args
 
-from radlab import __version__
+from radlab import __version__, cli_assess
 from radlab.formats.tables.text import CodePage
 from radlab.problems import Refusal
 
@@ -69,6 +69,10 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
     analyze = commands.add_parser("analyze", help="run a request and print its result")
     analyze.add_argument("request", type=Path, metavar="REQUEST.json")
     analyze.set_defaults(run=_analyze)
+
+    assess = commands.add_parser("assess", help="judge a part for a mission, with no server")
+    cli_assess.add_arguments(assess)
+    assess.set_defaults(run=lambda arguments: _print_json(cli_assess.run(arguments)))
 
     verify = commands.add_parser("verify", help="check an evidence bundle and compute it again")
     verify.add_argument("bundle", type=Path)

@@ -76,6 +76,7 @@ INSTALLED_APPS = [
     "analyses.missions",
     "analyses",
     "analyses.reviews",
+    "analyses.intake",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -162,7 +163,7 @@ DEFAULT_FROM_EMAIL = os.environ.get("RADLAB_MAIL_FROM") or "radlab@localhost"
 SITE_URL = os.environ.get("RADLAB_URL", "").rstrip("/")
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
-DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000  # The limits of 5,000 parameters, in one table.
 
 USE_I18N = False
 TIME_ZONE = os.environ.get("RADLAB_TIME_ZONE", "UTC")

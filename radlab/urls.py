@@ -3,12 +3,14 @@ from django.views.decorators.cache import cache_page
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import SimpleRouter
 
+from analyses.intake import api as intake
 from analyses.missions import api as missions
 from analyses.reviews.api import corrections, parts, review
 from devices.api import campaigns
 from devices.api import views as devices
 from radlab.core import api as core
 from radlab.site import home, search, status
+from radlab.site.demo import samples
 
 router = SimpleRouter()
 for prefix, viewset in {
@@ -48,6 +50,10 @@ urlpatterns = [
     path("", include("analyses.missions.urls")),
     path("", include("analyses.urls")),
     path("", include("analyses.reviews.urls")),
+    path("", include("analyses.intake.urls")),
+    path("start/sample-readings/", samples.readings, name="sample_readings"),
+    path("start/sample-doses/", samples.doses, name="sample_doses"),
+    path("api/v1/assess/", intake.assess),
     path("api/v1/", include(router.urls)),
     path("api/v1/schema/", cache_page(600)(SpectacularJSONAPIView.as_view()), name="schema"),
     re_path(r"^api/v1/(?:docs/)?$", home.api_docs, name="api_docs"),

@@ -1,7 +1,7 @@
 """Numbers and lists as they stand in a sentence."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 NO_VALUE = "–"
 
@@ -47,6 +47,22 @@ def probability(value: float | None, digits: int = 2) -> str:
 def percent(fraction: float) -> str:
     """Return a fraction that someone chose, such as a confidence, without rounding it."""
     return number(100 * fraction, "%", digits=8)
+
+
+def allowed_range(limits: Mapping[str, float], unit: str) -> str:
+    """Return a parameter's limits as a datasheet states them, such as "−250 to 250 µV"."""
+    low, high = limits.get("below"), limits.get("above")
+    words = []
+    if low is not None and high is not None:
+        words.append(f"{number(low, digits=8)} to {number(high, unit, 8)}")
+    elif low is not None or high is not None:
+        side = "above" if high is None else "below"
+        words.append(f"{side} {number(low if high is None else high, unit, 8)}")
+    for rule, scale, in_unit in (("change", 1, unit), ("relative_change", 100, "%")):
+        if change := limits.get(rule):
+            size = number(abs(scale * change), in_unit, 8)
+            words.append(f"a {'rise' if change > 0 else 'fall'} of less than {size}")
+    return "; ".join(words)
 
 
 def count(n: int, noun: str) -> str:

@@ -13,10 +13,11 @@ from analyses import automatic, side_by_side
 from analyses.api.views import AnalysisSerializer
 from devices.api import campaigns
 from devices.api import views as devices
+from devices.api.limits import WithLimits
 from radlab.core.rest.records import ChartSerializer, actor
 
 
-class Campaigns(campaigns.Campaigns):
+class Campaigns(campaigns.Campaigns, WithLimits):
     @extend_schema(responses=AnalysisSerializer)
     @action(detail=True)
     def assessment(self, request: Request, pk: str) -> Response:

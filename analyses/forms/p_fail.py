@@ -5,6 +5,8 @@ from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.html import format_html
 
 from analyses.forms.part import Part
 from analyses.kinds.table import LIFE_KINDS
@@ -12,6 +14,14 @@ from analyses.missions.models import DOSES, Environment, Mission
 from analyses.models import Analysis
 from radlab.core.forms import fills
 from radlab.core.models import Status
+
+
+def _how_to_add_an_environment() -> str:
+    return format_html(
+        'There is none yet. <a href="{}">Upload one</a>, or <a href="{}">use an orbit</a>.',
+        reverse("new_environment"),
+        reverse("new_analysis", args=["environment"]),
+    )
 
 
 def finished_lives(part: Part) -> QuerySet[Analysis]:
@@ -80,7 +90,7 @@ class Shielding(Part):
                 choices={title: group for title, group in groups.items() if group},
                 initial=f"{mission.environment_id}:{mission.pk}" if mission else None,
                 widget=forms.Select(fills(policies)),
-                help_text="" if environments else "There is none yet. Add an environment first.",
+                help_text="" if environments else _how_to_add_an_environment(),
             ),
             "shielding_mm": forms.FloatField(label="Shielding [mm Al]", initial=2.5),
             "spread": forms.FloatField(

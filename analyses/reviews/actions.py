@@ -149,9 +149,11 @@ def decide(
     _set_status(actor, categorization, meaning, comment)
     if meaning in _STANDING_DECISIONS:
         _supersede_earlier_decision(actor, categorization)
+    outcome = categorization.outcome
     decided = {"status": meaning, "category": category, "mission": categorization.mission_id}
+    decided["outcome"] = outcome.code
     webhooks.announce("categorization.decided", categorization, decided)
-    text = f"{categorization} was {meaning.label.lower()} by {actor.user}."
+    text = f"{categorization}: {outcome.label}. It was {meaning.label.lower()} by {actor.user}."
     notifications.tell(people(categorization) - {actor.user}, categorization, text)
 
 

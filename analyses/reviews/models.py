@@ -9,7 +9,7 @@ from django.utils import timezone
 from analyses.kinds.requests import Failure
 from analyses.missions.models import DOSES, QUANTITIES, Mission
 from analyses.models import Analysis, Snapshot
-from analyses.reviews import sectors
+from analyses.reviews import outcomes, sectors
 from analyses.reviews.categories import Category
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
@@ -292,6 +292,16 @@ class Categorization(Record):
     def device_ids(self) -> set[int]:
         """The ids of its devices, or of those that they have been merged into."""
         return {device.merged_into_id or device.pk for device in self.devices.all()}
+
+    @property
+    def outcome(self) -> outcomes.Outcome:
+        signed = self.decision
+        return outcomes.of(
+            self.status,
+            signed.category if signed else self.category,
+            is_waiver=bool(signed and signed.is_waiver),
+            is_out_of_date=self.status == State.APPROVED and bool(self.why_out_of_date),
+        )
 
     @property
     def is_final(self) -> bool:

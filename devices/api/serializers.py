@@ -75,13 +75,13 @@ class ParameterSerializer(Serializer):
 
 
 @extend_schema_field(FileMapping)  # type: ignore[arg-type]
-class _MappingField(serializers.JSONField):
+class MappingField(serializers.JSONField):
     def to_internal_value(self, data: Any) -> Any:
         return FileMapping.of(super().to_internal_value(data)).stated()
 
 
 class SavedMappingSerializer(RecordSerializer):
-    mapping = _MappingField()
+    mapping = MappingField()
 
     class Meta:
         model = SavedMapping
@@ -93,7 +93,7 @@ class FileSerializer(serializers.Serializer[Any]):
 
 
 class ImportSerializer(FileSerializer):
-    mapping = _MappingField(required=False, help_text="As JSON. It adds to a saved mapping.")
+    mapping = MappingField(required=False, help_text="As JSON. It adds to a saved mapping.")
     saved_mapping = Reference(queryset=SavedMapping.objects.all(), required=False)
     on_conflict = serializers.ChoiceField(
         ["keep", "replace"],

@@ -5,7 +5,19 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from devices import actions, batches, charts, checks, drafts, forms, grid, sheets, stored, uploads
+from devices import (
+    actions,
+    batches,
+    charts,
+    checks,
+    drafts,
+    forms,
+    grid,
+    overview,
+    sheets,
+    stored,
+    uploads,
+)
 from devices.models import Attachment, Campaign, Lot, Parameter, Reading, Sample
 from radlab.core import pages
 from radlab.core.listing import listing
@@ -13,6 +25,8 @@ from radlab.core.models import Role
 from radlab.core.pages import actor, posted
 from radlab.formats.campaigns import lists
 from radlab.wording import names
+
+_MOST_READ_AT_ONCE = 20_000
 
 
 def campaigns(request: HttpRequest) -> HttpResponse:
@@ -62,12 +76,15 @@ def _readings(request: HttpRequest, found: Campaign) -> dict[str, Any]:
     parameters = {parameter.name: parameter for parameter in found.parameters.all()}
     if not (parameters and found.revision):
         return {"planned": parameters.values()}
-    shown = parameters.get(request.GET.get("parameter", "")) or next(iter(parameters.values()))
+    summary = overview.of(found) if len(stored.Current(found)) <= _MOST_READ_AT_ONCE else None
+    worst = summary.parameters[0].name if summary and summary.parameters else next(iter(parameters))
+    shown = parameters.get(request.GET.get("parameter", "")) or parameters[worst]
     view = request.GET.get("view", "")
     view = view if view in charts.VIEWS else charts.usual_view(shown)
     readings, is_all = stored.to_draw(shown)
     return {
         "parameters": parameters.values(),
+        "overview": summary,
         "parameter": shown,
         "views": charts.VIEWS,
         "view": view,

@@ -1,5 +1,5 @@
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
@@ -39,6 +39,11 @@ def fills(values: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
 def narrows(owners: Mapping[str, Mapping[int, int]]) -> dict[str, str]:
     """Return the attributes of a select that hides other owners' choices in the named fields."""
     return {"data-narrows": json.dumps(owners)}
+
+
+def shows(choices: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Return the attributes of a select that shows each named field only for some choices."""
+    return {"data-shows": json.dumps(choices)}
 
 
 def notes() -> forms.Textarea:

@@ -1,5 +1,6 @@
 import hashlib
 import uuid
+from contextlib import suppress
 from operator import attrgetter
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -188,6 +189,11 @@ class StoredFile(models.Model):
         sha256 = hashlib.sha256(content).hexdigest()
         StoredFile.objects.bulk_create([StoredFile(sha256, content)], ignore_conflicts=True)
         return sha256
+
+    @staticmethod
+    def forget_if_unused(sha256: str) -> None:
+        with suppress(models.ProtectedError):
+            StoredFile.objects.filter(pk=sha256).only("pk").delete()
 
     def read(self) -> bytes:
         return bytes(self.content)

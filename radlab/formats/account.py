@@ -16,7 +16,8 @@ class Question:
     """`key` names it among a mapping's `answers`. `choices` words each answer, the likely first.
 
     Where no one can be asked, a question that is `needed` refuses the file. Any other gets the
-    answer `unasked`, or else its likely one, with a warning. `header` and `lines` say which cells it is about.
+    answer `unasked`, or else its likely one, with a warning. `header` and `lines` say which cells
+    it is about.
     """
 
     key: str

@@ -8,12 +8,14 @@ from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from analyses.intake.forms import DropForm
+from analyses.intake.models import Intake
 from analyses.models import Analysis
 from analyses.reviews.models import Categorization, with_evidence
 from analyses.reviews.views.review import queue
 from devices.models import Campaign
 from radlab.core import notifications, pages
-from radlab.core.models import OPEN, Status
+from radlab.core.models import OPEN, Role, Status
 
 _SHOWN = 6
 
@@ -29,6 +31,11 @@ def home(request: HttpRequest) -> HttpResponse:
     mine = pages.visible(request, Categorization).filter(created_by=user)
     campaigns = Campaign.objects.visible_to(user).in_use().select_related("project", "lot__device")
     context = {
+        "form": DropForm(user) if user.projects(Role.STAFF).exists() else None,
+        "dropped": pages.visible(request, Intake)
+        .filter(created_by=user)
+        .prefetch_related("files")[:_SHOWN],
+        "is_new": not campaigns.filter(project__simulated=False).exists(),
         "has_project": user.projects().exists(),
         "waiting": with_evidence(queue(request))[:20],
         "news": notifications.unread(user)[:20],

@@ -32,3 +32,27 @@ for (const select of document.querySelectorAll("select[data-narrows]")) {
   narrow(select);
   select.addEventListener("change", () => narrow(select));
 }
+
+function show(select) {
+  for (const [name, choices] of Object.entries(JSON.parse(select.dataset.shows))) {
+    const field = select.form.elements[name]?.closest(".field");
+    if (field) field.hidden = !choices.includes(select.value);
+  }
+}
+
+for (const select of document.querySelectorAll("select[data-shows]")) {
+  show(select);
+  select.addEventListener("change", () => show(select));
+}
+
+// Files may be dropped anywhere on a page that has such a field.
+for (const input of document.querySelectorAll("input[data-submit-when-chosen]")) {
+  input.addEventListener("change", () => input.files.length && input.form.requestSubmit());
+  document.addEventListener("dragover", (event) => event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    if (!event.dataTransfer.files.length) return;
+    event.preventDefault();
+    input.files = event.dataTransfer.files;
+    input.form.requestSubmit();
+  });
+}

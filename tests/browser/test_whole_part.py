@@ -1,19 +1,7 @@
-import numpy as np
-
-from radlab.site.demo import op_amp
+from radlab.site.demo import samples
 from radlab.site.demo.lab import as_csv
 from tests.support import files
 from tests.support.browser import DROP
-
-
-def datalog():
-    """The demo's twelve-parameter amplifier, with its limits in rows under the header."""
-    header, *rows = op_amp.readings(np.random.default_rng(12))
-    limits = [
-        [title, "", "", *("" if (x := getattr(p, side)) is None else x for p in op_amp.PARAMETERS)]
-        for title, side in (("Min limit", "below"), ("Max limit", "above"))
-    ]
-    return as_csv([header, *limits, *rows])
 
 
 def test_a_part_with_twelve_parameters_is_signed_with_no_analysis_started_by_hand(visitor):
@@ -28,7 +16,7 @@ def test_a_part_with_twelve_parameters_is_signed_with_no_analysis_started_by_han
     visitor.submit("Save", {"Lot code": "A1"})
     visitor.follow("New campaign")
     visitor.submit("Save", {"Name": "Co-60", "Dose rate [rad(Si)/s]": 0.01})
-    visitor.submit("Preview", {DROP: datalog()})
+    visitor.submit("Preview", {DROP: as_csv(samples.readings_table())})
     visitor.submit("Import")
     visitor.sees("limited by Ib+ under Unbiased")
     visitor.look("assessed-campaign")

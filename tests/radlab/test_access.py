@@ -9,6 +9,7 @@ from django.db.models.functions import Concat
 from django.test import Client
 
 from analyses import automatic
+from analyses.intake import actions as intake
 from analyses.reviews import exceptions
 from analyses.reviews.models import ScopeException
 from devices import actions, drafts
@@ -35,6 +36,7 @@ def full_lab(lab):
     own = ScopeException(line=lab.new_line(), parameter="hFE", below=140, reason="ours")
     exceptions.add(lab.staff, own)
     lab.evaluate()
+    intake.drop(lab.staff, lab.project, [("ours.csv", files.gains())])
     actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
     drafts.save_mapping(
         lab.staff,

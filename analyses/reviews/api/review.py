@@ -61,6 +61,12 @@ class CategorizationSerializer(RecordSerializer):
     signature = SignatureSerializer(read_only=True, allow_null=True)
     remarks = RemarkSerializer(many=True, read_only=True)
     out_of_date = serializers.SerializerMethodField()
+    outcome = serializers.CharField(
+        source="outcome.code",
+        read_only=True,
+        help_text="cleared, cleared_after_lot_test, not_cleared, out_of_date, waiting, sent_back "
+        "or superseded. `approved` only confirms the category, which may be not_acceptable.",
+    )
     why_out_of_date = serializers.CharField(read_only=True, allow_null=True)
     verdict = VerdictSerializer(read_only=True, allow_null=True)
     covers_one_analysis = serializers.BooleanField(

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
+from analyses import readings
 from analyses.kinds import table
 from analyses.kinds.definition import Table
 from analyses.missions.models import ASSESSMENT_SETTINGS, Environment, Mission
@@ -121,6 +122,7 @@ def _review(one: Categorization) -> Iterator[Block]:
     criteria = dict.fromkeys(filter(None, (a.figures.get("criterion") for a in one.analyses.all())))
     others = ["it passes any other limit"] if criteria and one.verdict else []
     rows: list[tuple[object, object]] = [
+        ("Outcome", one.outcome.label),
         ("Computed category", one.get_category_display()),
         ("Reason", one.reason),
         ("A part fails when", names([*criteria, *others], 20, "or")),
@@ -170,14 +172,14 @@ def _warnings(*analyses: Analysis) -> Iterator[Block]:
     return (_block("warning", message) for message in dict.fromkeys(messages))
 
 
-def _result(analysis: Analysis) -> Iterator[Block]:
+def _result(analysis: Analysis, of_readings: Sequence[Chart] = ()) -> Iterator[Block]:
     shown = table.present(analysis.finished())
     yield _heading(analysis.name)
     yield _block("answer", analysis.summary)
     yield from _warnings(analysis)
     yield _facts((f.label, f"{f.value} ({f.note})" if f.note else f.value) for f in shown.facts)
     yield from _tables(one for one in shown.tables if one.leads)
-    yield from map(_chart, shown.charts[:_MOST_CHARTS])
+    yield from map(_chart, [*of_readings, *shown.charts[:_MOST_CHARTS]])
     yield from _tables(one for one in shown.tables if not one.leads)
     yield _heading("Method", 2)
     yield from (_block("text", paragraph) for paragraph in shown.method)
@@ -185,13 +187,10 @@ def _result(analysis: Analysis) -> Iterator[Block]:
 
 def _tables(tables: Iterable[Table]) -> Iterator[Block]:
     for one in tables:
-        cut = (
-            f", the first {_MOST_ROWS} of {len(one.rows)} rows"
-            if len(one.rows) > _MOST_ROWS
-            else ""
-        )
+        most = len(one.rows) if one.leads else _MOST_ROWS
+        cut = f", the first {most} of {len(one.rows)} rows" if len(one.rows) > most else ""
         yield _heading(one.title + cut, 2)
-        yield {"type": "table", "headers": list(one.headers), "rows": list(one.rows[:_MOST_ROWS])}
+        yield {"type": "table", "headers": list(one.headers), "rows": list(one.rows[:most])}
 
 
 def _environments(environments: Iterable[Environment]) -> Iterator[Block]:
@@ -207,8 +206,8 @@ def _environments(environments: Iterable[Environment]) -> Iterator[Block]:
 
 
 def _categorization(one: Categorization) -> Iterator[Block]:
-    waiver = one.decision if one.decision and one.decision.is_waiver else None
-    yield _block("answer", (waiver or one).get_category_display() + " by waiver" * bool(waiver))
+    computed = f"{one.get_category_display()}, as computed. " * (one.status != State.APPROVED)
+    yield _block("answer", computed + one.outcome.label)
     yield from _review(one)
     yield _heading("Mission")
     scope = one.evidence.get("scope", {})
@@ -219,7 +218,7 @@ def _categorization(one: Categorization) -> Iterator[Block]:
     yield from _environments({e for analysis in analyses for e in analysis.environments.all()})
     yield from _tests(one, analyses)
     for analysis in analyses:
-        yield from _result(analysis)
+        yield from _result(analysis, readings.charts_of(analysis))
     if remarks := one.remarks.select_related("author"):
         yield _heading("Discussion")
         yield _facts((f"{r.author}, {r.at:%Y-%m-%d}", r.text) for r in remarks)

@@ -6,7 +6,8 @@ from django.db.models import QuerySet
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import board
-from analyses.reviews.models import Categorization, with_evidence
+from analyses.reviews.models import Categorization, Line, with_evidence
+from devices.models import Device
 from radlab.core.models import Role, User
 
 register = template.Library()
@@ -23,6 +24,12 @@ def categorizations_of(record: Mission | Analysis) -> QuerySet[Categorization]:
         else record.categorizations.all()
     )
     return with_evidence(rows)[:100]
+
+
+@register.simple_tag
+def lines_of(device: Device) -> QuerySet[Line]:
+    own = Line.objects.filter(device=device, removed=False, mission__archived=False)
+    return own.select_related("device", "mission").defer("case", "verdict").order_by("-pk")[:8]
 
 
 @register.filter

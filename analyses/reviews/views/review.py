@@ -30,7 +30,7 @@ def categorizations(request: HttpRequest) -> HttpResponse:
     columns = {
         "Part and mission": "part",
         "Category": "category",
-        "Review": "status",
+        "Outcome": "status",
         "Submitted": "pk",
     }
     found = listing(

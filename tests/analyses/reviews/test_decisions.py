@@ -155,3 +155,23 @@ def test_an_analysis_cannot_leave_out_the_missions_spread(lab):
     with pytest.raises(Refusal, match=r"states a spread of 0\.4"):
         actions.submit(lab.staff, mission, run())
     assert actions.submit(lab.staff, mission, run(spread=0.4)).category == "accepted"
+
+
+@pytest.mark.parametrize(
+    ("depth", "outcome", "told"),
+    [(4, "cleared", "Cleared to fly"), (1, "not_cleared", "Not cleared: not acceptable")],
+)
+def test_an_approval_is_told_by_what_it_comes_to(lab, depth, outcome, told):
+    submitted = actions.submit(lab.staff, lab.mission, lab.p_fail_behind(depth))
+    assert decide(lab.reviewer, submitted).json()["outcome"] == outcome
+    assert told in Notification.objects.get().text
+    for page in ("/categorizations/", submitted.get_absolute_url()):
+        assert told in signed_in(lab.viewer).get(page).text
+
+
+def test_the_review_shows_the_readings_as_they_were_submitted(lab):
+    page = lab.categorization.get_absolute_url()
+    lab.upload(lab.campaign, files.gains(parts={"Later": 21}))
+    shown = signed_in(lab.viewer).get(page).text
+    assert ("hFE against ionizing dose, in" in shown, "worst check" in shown) == (True, True)
+    assert ("Part 5" in shown, "Part Later" in shown) == (True, False)

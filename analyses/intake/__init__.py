@@ -1,0 +1,1 @@
+"""From dropped files to a verdict: all the records in one step."""
