@@ -8,15 +8,16 @@ from typing import TYPE_CHECKING, Any
 from radlab.formats import entry
 from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.formats.environments.dose_depth import DoseDepth
 from radlab.formats.environments.particles import ParticleSpectra
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import text
-from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
 
 if TYPE_CHECKING:
+    from analyses.kinds.definition import FluxT
     from analyses.kinds.requests import DataRequest
 
 
@@ -72,12 +73,12 @@ class FileInputs:
         found: ParticleSpectra = self._read(file, ParticleSpectra.type)
         return found
 
-    def listed(self, request: "DataRequest", reader: Reader) -> Listed:
-        found: Listed = self._read(request.data, reader.TYPE, request)
+    def runs(self, request: "DataRequest") -> Runs:
+        found: Runs = self._read(request.data, Runs.type, request)
         return found
 
-    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
-        found: Listed = self._read(file, reader.TYPE)
+    def flux(self, record: int | None, file: str | None, wanted: "type[FluxT]") -> "FluxT":
+        found: FluxT = self._read(file, wanted.type)
         return found
 
     def content(self, file: str | None) -> bytes:

@@ -5,12 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from analyses.kinds.definition import FluxT
 from analyses.kinds.requests import DataRequest
 from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.formats.environments.dose_depth import DoseDepth
 from radlab.formats.environments.particles import ParticleSpectra
-from radlab.formats.tables.listed import Listed, Reader
 from radlab.problems import Refusal
 
 
@@ -37,14 +38,14 @@ class FrozenInputs:
     def particle_spectra(self, record: int | None, file: str | None) -> ParticleSpectra:
         return ParticleSpectra.described(self._environment(record, ParticleSpectra.type))
 
-    def listed(self, request: DataRequest, reader: Reader) -> Listed:
-        return Listed.described(self._campaign(request, reader.TYPE))
-
     def dose_depth(self, record: int | None, file: str | None) -> DoseDepth:
         return DoseDepth.described(self._environment(record, "dose_depth"))
 
-    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
-        return Listed.described(self._environment(record, reader.TYPE))
+    def runs(self, request: DataRequest) -> Runs:
+        return Runs.described(self._campaign(request, Runs.type))
+
+    def flux(self, record: int | None, file: str | None, wanted: type[FluxT]) -> FluxT:
+        return wanted.described(self._environment(record, wanted.type))
 
     def _campaign(self, request: DataRequest, wanted: str) -> dict[str, Any]:
         assert request.campaign is not None

@@ -44,6 +44,6 @@ def keep_environments(actor: Actor, analysis: Analysis, result: dict[str, Any]) 
     """Save the tables of a result that its kind offers as environments."""
     kind = table.KINDS[analysis.kind]
     made = kind.environments(kind.result.model_validate(result)) if kind.environments else {}
-    for name, doses in made.items():
+    for name, computed in made.items():
         new = Environment(project=analysis.project, name=name[:200])
-        analysis.made.add(missions.add_computed(actor, new, doses))
+        analysis.made.add(missions.add_computed(actor, new, computed))

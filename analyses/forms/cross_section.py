@@ -1,38 +1,55 @@
-"""The parts of the cross-section form: a LET spectrum, and a curve that is typed in."""
+"""The parts of the cross-section form: the effect, the spectra, and a curve that is typed in."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from django import forms
 
-from analyses.forms.part import Part
+from analyses.forms.part import Part, Plain
 from analyses.kinds.cross_section.schema import Estimates
 from analyses.missions.models import Environment
-from radlab.formats.environments import let_spectrum
+from devices import stored
+from radlab.formats.campaigns.runs_table import EFFECTS, Runs
+from radlab.formats.environments.flux_tables import LetSpectrum, ProtonSpectrum
 
 _HELP = {
     "onset": "Give these four for a Weibull curve, as test reports print it.",
-    "a": "Or give a and b for a power law: ln σ = a + b·ln LET, with σ in cm².",
+    "a": "Or give a and b for a power law: ln σ = a + b·ln LET, with σ in cm². For "
+    "protons they are those of a Bendel curve, in MeV.",
     "sigma": "The scatter between parts, if known: 1 over its Weibull shape.",
 }
+
+
+class EffectChoice(Plain):
+    def fields(self) -> dict[str, forms.Field]:
+        campaign = self.setting.campaign
+        runs = stored.listed(campaign).rows if campaign and campaign.holds == Runs.type else []
+        named = dict.fromkeys(run.effect for run in runs if run.effect)
+        choices = [(name, name) for name in named] or [
+            (name, f"{words.capitalize()} ({name})") for name, words in EFFECTS.items()
+        ]
+        blank = "", "The gravest" if named else "Not stated"
+        return {
+            self.name: forms.ChoiceField(choices=[blank, *choices], required=False, label="Effect")
+        }
 
 
 class SpectrumChoice(Part):
     def fields(self) -> dict[str, forms.Field]:
         spectra = Environment.objects.filter(
-            project=self.setting.project, quantity=let_spectrum.TYPE
+            project=self.setting.project, quantity__in=[LetSpectrum.type, ProtonSpectrum.type]
         ).values_list("pk", "name")
+        is_usual = self.name == "spectrum"
+        none_yet = "There is none yet. Add a LET or proton spectrum as an environment."
         field = forms.TypedChoiceField(
             label=self.info.title,
             choices=[("", "None"), *spectra],
             coerce=int,
             required=False,
-            initial=getattr(self.setting.mission, "let_environment_id", None),
-            help_text="For the rate in orbit and the time to an event."
-            if spectra
-            else "There is none yet. For a rate in orbit, add a LET spectrum as an environment.",
+            initial=getattr(self.setting.mission, "let_environment_id", None) if is_usual else None,
+            help_text=self.words["help_text"] if spectra else none_yet,
         )
-        return {self.name: field}
+        return {self.name: field} if spectra or is_usual else {}
 
     def initial(self, value: Any) -> dict[str, Any]:
         return {self.name: value.get("id")}
@@ -52,4 +69,9 @@ class GivenCurve(Part):
         return {name: cleaned[name] for name in Estimates.model_fields if cleaned[name] is not None}
 
 
-PARTS: dict[str, type[Part]] = {"spectrum": SpectrumChoice, "estimates": GivenCurve}
+PARTS: dict[str, type[Part]] = {
+    "effect": EffectChoice,
+    "spectrum": SpectrumChoice,
+    "solar_event_spectrum": SpectrumChoice,
+    "estimates": GivenCurve,
+}

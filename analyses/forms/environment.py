@@ -204,7 +204,18 @@ class ImportedCurve(Part):
         return {"id": cleaned[self.name]} if cleaned[self.name] else None
 
 
+class CosmicRays(Part):
+    """A person who flies an orbit gets all that a mission needs. A program asks for it."""
+
+    def fields(self) -> dict[str, forms.Field]:
+        return {self.name: forms.BooleanField(required=False, initial=True, **self.words)}
+
+    def value(self, cleaned: Mapping[str, Any]) -> Any:
+        return cleaned[self.name] and not cleaned.get("id")
+
+
 PARTS: dict[str, type[Part]] = {
+    "cosmic_rays": CosmicRays,
     "segments": Segments,
     "id": UploadedSpectra,
     "niel": NielUpload,

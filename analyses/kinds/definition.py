@@ -11,19 +11,22 @@ from analyses.kinds.requests import DataRequest, Request
 from radlab.charts import Chart
 from radlab.formats.campaigns.life_table import LifeTable
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.environments.flux_tables import FluxTable
 from radlab.formats.environments.particles import ParticleSpectra
-from radlab.formats.tables.listed import Listed, Reader
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
 
 # The edition of the engines' rules. It rises when a correction changes a stored result, so that
 # an old bundle can be computed again under the rules of its time.
 #   1  radlab 0.1.0
-#   2  a functional failure counts in every parameter; the repairs to `degradation`
+#   2  a functional failure counts in every parameter; the repairs to `degradation`; a Weibull
+#      curve through bare cross sections; the coordinates of the trapped particles
 EDITION = 2
 
 _T = TypeVar("_T")
+FluxT = TypeVar("FluxT", bound=FluxTable[Any])
 
 
 class Stated(BaseModel):
@@ -76,11 +79,10 @@ class Inputs(Protocol):
 
     def particle_spectra(self, record: int | None, file: str | None) -> ParticleSpectra: ...
 
-    def listed(self, request: DataRequest, reader: Reader) -> Listed:
-        """Return the request's campaign or file as runs, or refuse it."""
+    def runs(self, request: DataRequest) -> Runs: ...
 
-    def spectrum(self, record: int | None, file: str | None, reader: Reader) -> Listed:
-        """Return an environment or a file as a spectrum of the reader's type, or refuse it."""
+    def flux(self, record: int | None, file: str | None, wanted: type[FluxT]) -> FluxT:
+        """Return an environment or a file as a LET or a proton spectrum, or refuse it."""
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ class Presentation:
 class Kind(Generic[RequestT, ResultT]):
     """`suits` names the campaigns that offer it: see `Campaign.content`.
 
-    `environments` gives the dose tables of a result that are kept as environments, by name.
+    `environments` gives the tables of a result that are kept as environments, by name.
     """
 
     title: str
@@ -147,7 +149,7 @@ class Kind(Generic[RequestT, ResultT]):
     run: Callable[[RequestT, Context], Outcome[ResultT]]
     present: Callable[[ResultT], Presentation]
     suits: tuple[str, ...] = ()
-    environments: Callable[[ResultT], Mapping[str, DoseDepth]] | None = None
+    environments: Callable[[ResultT], Mapping[str, DoseDepth | FluxTable[Any]]] | None = None
     has_form: bool = True
 
     @property

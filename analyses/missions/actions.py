@@ -13,6 +13,7 @@ from radlab.core.models import StoredFile
 from radlab.formats import entry
 from radlab.formats.environments import histories
 from radlab.formats.environments.dose_depth import DoseDepth
+from radlab.formats.environments.flux_tables import FluxTable
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables.units import AXES
@@ -31,12 +32,17 @@ def add_environment(
     return _add(actor, new, found.describe(), file_name, content)
 
 
-def add_computed(actor: Actor, new: Environment, doses: DoseDepth) -> Environment:
-    """Keep doses that came from no single file. Its file is then the table itself."""
+def add_computed(actor: Actor, new: Environment, table: DoseDepth | FluxTable[Any]) -> Environment:
+    """Keep a table that came from no single file. Its file is then the table itself."""
     text = io.StringIO()
-    header = ("Shielding (mm)", "Percentile", f"Dose ({AXES[doses.quantity].unit})", "Source")
-    csv.writer(text).writerows([header, *doses.rows])
-    return _add(actor, new, doses.describe(), "doses.csv", text.getvalue().encode())
+    if isinstance(table, DoseDepth):
+        header = ("Shielding (mm)", "Percentile", f"Dose ({AXES[table.quantity].unit})", "Source")
+        csv.writer(text).writerows([header, *table.rows])
+    else:
+        rows = ([row[name] for name in table.headers] for row in table.records())
+        csv.writer(text).writerows([table.headers.values(), *rows])
+    name = "doses.csv" if isinstance(table, DoseDepth) else "flux.csv"
+    return _add(actor, new, table.describe(), name, text.getvalue().encode())
 
 
 def require_combinable(parts: Sequence[Environment]) -> None:

@@ -15,6 +15,7 @@ QUANTITIES = {
     "tid": "Ionizing dose",
     "ddd": "Displacement dose",
     "let_spectrum": "LET spectrum",
+    "proton_spectrum": "Proton spectrum",
     "spectrum": "Particle spectra",
 }
 MISSION_ENVIRONMENTS = {

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from radlab.formats.account import Account, Unanswered
 from radlab.formats.campaigns import lives, readings, runs
-from radlab.formats.environments import environment, let_spectrum, spectrum
+from radlab.formats.environments import environment, let_spectrum, proton_spectrum, spectrum
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk
@@ -47,15 +47,16 @@ class Format:
 FORMATS = (
     Format("a tester's file, or an archive", "measurements", batch),
     Format("a LET spectrum", "let_spectrum", let_spectrum),
-    Format("a spectrum of particles by energy", "spectrum", spectrum),
+    Format("a spectrum of proton flux", "proton_spectrum", proton_spectrum),
     Format("a table of single-event runs", "runs", runs),
+    Format("a spectrum of particles by energy", "spectrum", spectrum),
     Format("a table of lives", "lives", lives),
     Format("a table of dose by depth", "dose_depth", environment),
     Format("a table of readings", "measurements", readings),
 )
 
 CAMPAIGN = ("measurements", "lives", "runs")
-ENVIRONMENT = ("dose_depth", "spectrum", "let_spectrum")
+ENVIRONMENT = ("dose_depth", "spectrum", "let_spectrum", "proton_spectrum")
 
 
 def read(file: File, mapping: FileMapping | None = None, wanted: Collection[str] = ()) -> Any:

@@ -41,7 +41,7 @@ def test_a_table_of_doses_is_no_spectrum(lab):
 
 def test_a_campaign_joins_files_of_counts_but_not_of_cross_sections(lab):
     campaign = lab.new_campaign(ions.counted({40: 0}))
-    lab.upload(campaign, b"Ion;LET [MeV cm2/g];Tilt;Fluence;SEL\nXe;60000;0;1e7;0\n")
+    lab.upload(campaign, b"Ion;LET [MeV cm2/g];Tilt;Fluence;Events\nXe;60000;0;1e7;0\n")
     with pytest.raises(Refusal, match="campaign of its own"):
         lab.upload(campaign, ions.cross_sections())
     result = lab.analyse({"kind": "cross_section", "campaign": campaign.pk}).result

@@ -77,3 +77,16 @@ def spenvis(segments, kind="LET", whole=True):
         ]
     lines[-1] = "'End of File'" if whole else lines[-1]
     return "\n".join([*lines, ""]).encode()
+
+
+def protons(energies=(1, 10, 100, 1000), depth_mm=None):
+    """1e6/E protons a day lie above each energy."""
+    header = "Energy (MeV),Proton flux (cm-2 day-1)" + ",Shielding (mm)" * (depth_mm is not None)
+    return csv(header, [(e, 1e6 / e, depth_mm)[: 2 + (depth_mm is not None)] for e in energies])
+
+
+def creme96_by_energy(hydrogen, driver="TRANSPORT_DRIVER", first_element=1):
+    """Two elements at energies from 1 to 1e5 MeV/n. The second has a flux of 7 at each."""
+    whole = creme96([*hydrogen, *[7] * len(hydrogen)], code=4, driver=driver)
+    elements = f"{len(hydrogen):5} {first_element:6} {first_element + 1:6}"
+    return whole.replace(f"{2 * len(hydrogen):5}      1     92".encode(), elements.encode())

@@ -1,7 +1,7 @@
 """Events counted in a beam, and what they show with no curve assumed."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,13 +16,29 @@ def effective_let(let: ArrayLike, tilt_deg: ArrayLike) -> Array:
     return floats([float(f"{value:.10g}") for value in exact])
 
 
+class Variable(NamedTuple):
+    """The words for what a cross section is measured against."""
+
+    one: str
+    many: str
+    unit: str
+
+
+LET = Variable("LET", "LETs", "MeV·cm²/mg")
+ENERGY = Variable("energy", "energies", "MeV")
+
+
 @dataclass(frozen=True)
 class Counts:
-    """Runs, by their effective LET and the fluence [cm⁻²] that crossed the die."""
+    """Runs, by their effective LET and the fluence [cm⁻²] that crossed the die.
+
+    For protons, `let` holds their energy.
+    """
 
     let: Array
     fluence: Array
     events: Array
+    variable: Variable = LET
 
     @classmethod
     def of(cls, let: ArrayLike, tilt_deg: ArrayLike, fluence: ArrayLike, events: ArrayLike) -> Self:
@@ -44,9 +60,8 @@ class Counts:
     def by_let(self) -> "Counts":
         """Return one run for each LET, in rising order."""
         let, level = np.unique(self.let, return_inverse=True)
-        return Counts(
-            let, floats(np.bincount(level, self.fluence)), floats(np.bincount(level, self.events))
-        )
+        fluence, events = (floats(np.bincount(level, own)) for own in (self.fluence, self.events))
+        return Counts(let, fluence, events, self.variable)
 
     def staircase(self) -> "Counts":
         """Return counts whose upper limit at each LET also holds at every lower one.
@@ -59,4 +74,4 @@ class Counts:
         for index in reversed(range(len(fluence) - 1)):
             if not levels.events[index : index + 2].any():
                 fluence[index] += fluence[index + 1]
-        return Counts(levels.let, fluence, levels.events)
+        return Counts(levels.let, fluence, levels.events, self.variable)

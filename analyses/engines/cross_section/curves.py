@@ -1,10 +1,10 @@
-"""Cross section [cm²] against LET [MeV·cm²/mg].
+"""Cross section [cm²] against LET [MeV·cm²/mg], or for protons against energy [MeV].
 
 A parameter is one number, or a column of them: `at` then gives a row for each.
 """
 
 from dataclasses import asdict, dataclass
-from typing import TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ LEVELS = (np.arange(2000) + 0.5) / 2000
 
 # A few parts allow wild curves. This keeps their sums finite, far above any real cross section.
 _LARGEST_LOG = 100.0
+_BENDEL_CM2 = 1e-12
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,27 @@ class PowerLaw:
         return exp(np.minimum(self.a + self.b * log(let), _LARGEST_LOG))
 
 
-Curve: TypeAlias = WeibullCurve | PowerLaw
+@dataclass(frozen=True)
+class BendelCurve:
+    """σ = 1e-12·(b/a)¹⁴·[1 − exp(−0.18·√y)]⁴, with y = (E − a)·√(18/a) above the threshold a."""
+
+    a: Parameter
+    b: Parameter
+
+    @classmethod
+    def saturating(cls, a: Parameter, saturation: Parameter) -> Self:
+        return cls(a, a * (saturation / _BENDEL_CM2) ** (1 / 14))
+
+    @property
+    def saturation(self) -> Parameter:
+        return _BENDEL_CM2 * (self.b / self.a) ** 14
+
+    def at(self, energy_mev: ArrayLike) -> Array:
+        y = np.maximum(floats(energy_mev) - self.a, 0) * np.sqrt(18 / self.a)
+        return floats(self.saturation * np.expm1(-0.18 * np.sqrt(y)) ** 4)
+
+
+Curve: TypeAlias = WeibullCurve | PowerLaw | BendelCurve
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Profile-likelihood limits for a Weibull curve, read off a cloud of curves that fit.
+"""Profile-likelihood limits for a fitted curve, read off a cloud of curves that fit.
 
 The limit of a quantity at the normal score z is its extreme over the curves whose deviance lies
 within z² of the best. Unlike a posterior, this allows in full for a low onset that the runs cannot
@@ -25,10 +25,10 @@ _FEWEST_HITS = 30
 @dataclass(frozen=True)
 class Profile(Plausible):
     """`excess` is each curve's deviance above the best. Each has the best saturation for its shape,
-    which rests on `events`."""
+    which rests on `events`. With none, the curves vary in their saturation too."""
 
     excess: Array
-    events: float
+    events: float | None
 
     def draws(self, values: Array, *, scaled: bool = True) -> Array:
         limits = [self._limit(values, score, scaled) for score in _SCORES]
@@ -37,7 +37,7 @@ class Profile(Plausible):
     def _limit(self, values: Array, score: float, scaled: bool) -> Array:
         within = self.excess <= score**2
         reached = values[within].T
-        if scaled and score:
+        if scaled and score and self.events:
             spare = np.maximum(score**2 - self.excess[within], 1e-12) / (2 * self.events)
             reached = reached * _ratio(spare, np.sign(score))
         return floats(reached.max(axis=-1) if score > 0 else reached.min(axis=-1))

@@ -16,8 +16,8 @@ from analyses.engines.cross_section.curves import WeibullCurve, parameters
 from analyses.engines.cross_section.profile import Profile, explore
 from analyses.engines.distributions import Array, floats, log
 
-_LOWEST = floats([0, np.log(1e-3), np.log(0.2)])
-_HIGHEST = floats([1 - 1e-9, np.log(1e2), np.log(20)])
+LOWEST = floats([0, np.log(1e-3), np.log(0.2)])
+HIGHEST = floats([1 - 1e-9, np.log(1e2), np.log(20)])
 _STARTS = np.linspace(0.02, 0.98, 13)
 _USUAL_POWER = 2.0
 _ON_THE_PLATEAU = 0.999
@@ -40,43 +40,41 @@ class WeibullFit:
 
 
 def fit(counts: Counts) -> WeibullFit:
-    levels = counts.by_let()
+    levels, (one, many, _) = counts.by_let(), counts.variable
     seen = levels.let[levels.events > 0]
     if len(levels.let) < 4 or len(seen) < 3:
         raise NoEstimate(
-            "There are too few LET levels for the four parameters of a Weibull curve: it takes "
+            f"There are too few {one} levels for the four parameters of a Weibull curve: it takes "
             f"four, with events at three. The test has {len(levels.let)}, with events at "
-            f"{len(seen)}. Test at more LETs."
+            f"{len(seen)}. Test at more {many}."
         )
     if len(levels.let) > _MOST_LETS:
         raise NoEstimate(
-            f"The runs have {len(levels.let):,} different LETs, but a Weibull fit takes at "
+            f"The runs have {len(levels.let):,} different {many}, but a Weibull fit takes at "
             f"most {_MOST_LETS}. Round them."
         )
     shape = _best_shape(levels)
     unit = _curve(levels, shape)
     rise = unit.at(seen)
-    at_an_end = np.isclose(shape, _LOWEST, atol=1e-3) | np.isclose(shape, _HIGHEST, atol=1e-3)
+    at_an_end = np.isclose(shape, LOWEST, atol=1e-3) | np.isclose(shape, HIGHEST, atol=1e-3)
     if rise[-1] < _NO_PLATEAU or (at_an_end[1] and shape[1] > 0):
         raise NoEstimate(
             "The Weibull curve has no finite estimate: the cross section shows no sign of "
-            "saturation. Test at a higher LET, or fit the power law."
+            f"saturation. Test at a higher {one}, or fit another curve."
         )
     if rise[0] > _ON_THE_PLATEAU or (at_an_end[1:].any() and _is_flat(levels)):
         raise NoEstimate(
             "The Weibull curve has no finite estimate: the runs do not show how the cross section "
-            "rises with LET. Test at more LETs between the threshold and the plateau."
+            f"rises with {one}. Test at more {many} between the threshold and the plateau."
         )
     saturation = levels.events.sum() / (levels.fluence @ unit.at(levels.let))
     curve = WeibullCurve(*(floats(v).item() for v in (unit.onset, unit.width, unit.power)))
     curve = replace(curve, saturation=float(saturation))
     expected = curve.at(counts.let) * counts.fluence
-    terms = special.xlogy(counts.events, expected) - expected - special.gammaln(counts.events + 1)
     on_the_rise = np.count_nonzero(rise < _ON_THE_PLATEAU)
     determined = len(seen) > 3 and on_the_rise >= 3 and not at_an_end[1:].any()
-    return WeibullFit(
-        curve, float(terms.sum()), _dispersion(counts.events, expected), bool(determined)
-    )
+    scatter = dispersion(counts.events, expected, parameters=4)
+    return WeibullFit(curve, log_likelihood(counts.events, expected), scatter, bool(determined))
 
 
 def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator) -> Profile:
@@ -90,7 +88,7 @@ def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator
     def excess(shapes: Array) -> Array:
         return floats((_deviances(levels, shapes).sum(axis=1) - least) / found.dispersion)
 
-    shapes = explore(excess, best, _LOWEST, _HIGHEST, rng)
+    shapes = explore(excess, best, LOWEST, HIGHEST, rng)
     unit, events = _curve(levels, shapes), float(levels.events.sum())
     curves = replace(unit, saturation=events / (unit.at(levels.let) @ levels.fluence)[:, None])
     return Profile(curves, np.append(0.0, excess(shapes[1:])), events / found.dispersion)
@@ -98,7 +96,7 @@ def plausible_curves(counts: Counts, found: WeibullFit, rng: np.random.Generator
 
 def searched(counts: Counts) -> dict[str, Array]:
     """Return the ends of the search for the parameters that have no natural ends."""
-    ends = _curve(counts.by_let(), np.stack([_LOWEST, _HIGHEST]))
+    ends = _curve(counts.by_let(), np.stack([LOWEST, HIGHEST]))
     return {name: parameters(ends)[name] for name in ("width", "power")}
 
 
@@ -132,11 +130,11 @@ def _best_shape(levels: Counts) -> Array:
         return float(np.sum(residuals(shape) ** 2))
 
     # A run without events puts a kink in the likelihood, so each range of onsets gets a search.
-    grid = _LOWEST + (_HIGHEST - _LOWEST) * floats(list(product(_STARTS, repeat=3)))
+    grid = LOWEST + (HIGHEST - LOWEST) * floats(list(product(_STARTS, repeat=3)))
     misfit = _deviances(levels, grid).sum(axis=1).reshape(len(_STARTS), -1)
     starts = grid.reshape(len(_STARTS), -1, 3)[np.arange(len(_STARTS)), misfit.argmin(axis=1)]
     searches = [
-        optimize.least_squares(residuals, start, bounds=(_LOWEST, _HIGHEST), max_nfev=60)
+        optimize.least_squares(residuals, start, bounds=(LOWEST, HIGHEST), max_nfev=60)
         for start in starts[::3]
     ]
     # The simplex needs no gradient, and so also ends on a kink or at the edge of the range.
@@ -144,14 +142,14 @@ def _best_shape(levels: Counts) -> Array:
         deviance,
         min(searches, key=lambda search: search.cost).x,
         method="nelder-mead",
-        bounds=optimize.Bounds(_LOWEST, _HIGHEST),
+        bounds=optimize.Bounds(LOWEST, HIGHEST),
         tol=1e-6,
         options={"maxiter": 3000},
     )
     if not polished.success:
         raise NoEstimate(
             "The fit of the Weibull curve does not converge: the runs do not fix its shape. "
-            "Test at more LETs between the threshold and the plateau."
+            f"Test at more {levels.variable.many} between the threshold and the plateau."
         )
     return floats(polished.x)
 
@@ -163,8 +161,13 @@ def _is_flat(levels: Counts) -> bool:
     return bool(special.chdtrc(len(events) - 1, deviance) > _POOR_FIT)
 
 
-def _dispersion(events: Array, expected: Array) -> float:
-    freedom = np.count_nonzero(expected > 0) - 4
+def log_likelihood(events: Array, expected: Array) -> float:
+    return float(np.sum(special.xlogy(events, expected) - expected - special.gammaln(events + 1)))
+
+
+def dispersion(events: Array, expected: Array, parameters: int) -> float:
+    """Return how many times the Poisson variance the runs show, if that is clearly above 1."""
+    freedom = np.count_nonzero(expected > 0) - parameters
     deviance = 2 * special.kl_div(events, expected).sum()
     poor = freedom > 0 and special.chdtrc(freedom, deviance) < _POOR_FIT
     return float(deviance / freedom) if poor else 1.0

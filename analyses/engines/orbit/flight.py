@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from analyses.engines.distributions import Array, floats
-from analyses.engines.orbit import libraries, solar
+from analyses.engines.orbit import cosmic_rays, libraries, solar
 from analyses.engines.orbit.libraries import Model, Shells
 from analyses.engines.orbit.path import YEAR_S, Orbit, Samples
 from analyses.engines.orbit.spectrum import Spectrum
 
 # A Fibonacci number, at which the lattice of `Orbit.samples` closes evenly.
 POINTS = 6765
+USUAL_YEAR = 2025
 
 PROTON_MEV = floats([
     0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1, 1.25, 1.5, 1.75, 2, 2.5, 3, 3.5, 4, 5, 6, 7,
@@ -38,12 +40,17 @@ class Segment:
 
 @dataclass(frozen=True)
 class Flight:
-    """`segments` have their longitudes filled in. `solar_shares` go with `solar.ENERGIES_MEV`."""
+    """`segments` have their longitudes filled in.
+
+    `solar_shares` go with `solar.ENERGIES_MEV`, and `cosmic_shares` with
+    `cosmic_rays.RIGIDITIES_GV`.
+    """
 
     segments: list[Segment]
     protons: Spectrum
     electrons: Spectrum
     solar_shares: Array
+    cosmic_shares: Array
 
     @property
     def solar_years(self) -> float:
@@ -65,28 +72,34 @@ def fly(
     electrons: Model,
     points: int = POINTS,
     progress: Callable[[str], None] = lambda stage: None,
+    year: float | None = USUAL_YEAR,
 ) -> Flight:
-    flown, shares = [], []
+    """With no `year`, the magnetic coordinates are left as the library gives them."""
+    shells = libraries.shells if year is None else partial(libraries.shells_in, year)
+    flown, shares, cosmic = [], [], []
     fluences = {protons: np.zeros_like(PROTON_MEV), electrons: np.zeros_like(ELECTRON_MEV)}
     for place, segment in enumerate(segments, start=1):
         if (orbit := segment.orbit) is None:
             flown.append(segment)
             shares.append(np.ones_like(solar.ENERGIES_MEV))
+            cosmic.append(np.ones_like(cosmic_rays.RIGIDITIES_GV))
             continue
         if orbit.is_synchronous and orbit.longitude_deg is None:
             progress("Finding the worst longitude")
-            orbit = _at_worst_longitude(orbit, electrons)
+            orbit = _at_worst_longitude(orbit, electrons, shells)
         path, share = orbit.samples(points), np.zeros_like(solar.ENERGIES_MEV)
+        cosmic.append(np.zeros_like(cosmic_rays.RIGIDITIES_GV))
         for start in range(0, points, _POINTS_AT_ONCE):
             progress(f"Flying segment {place} of {len(segments)}: {100 * start // points} %")
             part = Samples._make(values[start : start + _POINTS_AT_ONCE] for values in path)
-            old_field = libraries.shells(electrons, part.positions_km)
+            old_field = shells(electrons, part.positions_km)
             # AP8 MAX alone was made with a later field.
-            field = libraries.shells(protons, part.positions_km) if protons == "ap8max" else None
+            field = shells(protons, part.positions_km) if protons == "ap8max" else None
             seconds = segment.years * YEAR_S * part.weights
             fluences[protons] += seconds @ _flux(protons, field or old_field, PROTON_MEV)
             fluences[electrons] += seconds @ _flux(electrons, old_field, ELECTRON_MEV)
             share += solar.transmission(part, old_field.l_shell)
+            cosmic[-1] += cosmic_rays.transmission(part, old_field.l_shell)
         flown.append(replace(segment, orbit=orbit))
         shares.append(share)
     active = [segment.active_years for segment in segments]
@@ -95,6 +108,7 @@ def fly(
         Spectrum(PROTON_MEV, fluences[protons]),
         Spectrum(ELECTRON_MEV, fluences[electrons]),
         np.average(shares, axis=0, weights=active if any(active) else [s.years for s in segments]),
+        np.average(cosmic, axis=0, weights=[segment.years for segment in segments]),
     )
 
 
@@ -104,10 +118,12 @@ def _flux(model: Model, where: Shells, energies_mev: Array) -> Array:
     return np.maximum.accumulate(flux[:, ::-1], axis=1)[:, ::-1]
 
 
-def _at_worst_longitude(orbit: Orbit, electrons: Model) -> Orbit:
+def _at_worst_longitude(
+    orbit: Orbit, electrons: Model, shells: Callable[[Model, Array], Shells]
+) -> Orbit:
     """The worst has the most electrons above 1 MeV, which bring the dose behind usual shields."""
     orbits = [replace(orbit, longitude_deg=longitude) for longitude in _LONGITUDES_DEG.tolist()]
     paths = [one.samples(_POINTS_A_LONGITUDE) for one in orbits]
-    where = libraries.shells(electrons, np.concatenate([path.positions_km for path in paths]))
+    where = shells(electrons, np.concatenate([path.positions_km for path in paths]))
     flux = libraries.integral_flux(electrons, where, floats([1])).reshape(len(orbits), -1)
     return orbits[int(np.argmax(flux @ paths[0].weights))]

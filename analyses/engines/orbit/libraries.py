@@ -25,6 +25,18 @@ if hasattr(os, "register_at_fork"):
 
 _FIELD_RADIUS_KM = 6371.2
 _SILICON, _SPHERE = 3, 2
+_MODELS_MOMENT_NT = 31165.3
+_WESTWARD_DEG_A_YEAR = 0.3
+
+
+class _Field(NamedTuple):
+    epoch: int
+    moment_nt: float
+
+
+def _field(model: Model) -> _Field:
+    """AP8 MAX was made with GSFC 12/66, and the others with Jensen and Cain's field."""
+    return _Field(1970, 30875.1) if model == "ap8max" else _Field(1960, 31033.5)
 
 
 class Shells(NamedTuple):
@@ -60,6 +72,20 @@ def shells(model: Model, positions_km: Array) -> Shells:
         )
     closed = (l_shell > 0) & (b_ratio > 0)
     return Shells(np.where(closed, l_shell, np.inf), np.where(closed, b_ratio, 1.0))
+
+
+def shells_in(year: float, model: Model, positions_km: Array) -> Shells:
+    """Return the coordinates as SPENVIS gives them to the model, in a year after its field's.
+
+    The field has since drifted west. And the maps were drawn for McIlwain's dipole moment, where
+    the library takes the field's own.
+    """
+    field = _field(model)
+    turn = np.exp(1j * np.radians(_WESTWARD_DEG_A_YEAR * (year - field.epoch)))
+    across = (positions_km[:, 0] + 1j * positions_km[:, 1]) * turn
+    found = shells(model, np.column_stack([across.real, across.imag, positions_km[:, 2]]))
+    ratio = _MODELS_MOMENT_NT / field.moment_nt
+    return Shells(found.l_shell * ratio ** (1 / 3), found.b_ratio * ratio)
 
 
 def integral_flux(model: Model, where: Shells, energies_mev: Array) -> Array:

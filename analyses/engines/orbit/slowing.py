@@ -7,28 +7,23 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 
 from analyses.engines.distributions import Array, floats
+from analyses.engines.orbit import stopping_power
 from analyses.engines.orbit.spectrum import Spectrum
 
-_G_PER_CM2_IN_A_MM = 0.27
+G_PER_CM2_IN_A_MM = 0.27
 _ENERGIES_MEV = np.geomspace(1e-4, 1e4, 1601)
 # Where SPENVIS stops counting displacement dose.
 _USUAL_LOWEST_MEV = 0.1
 
 
 def proton_stopping(energies_mev: Array) -> Array:
-    """Return MeV·cm²/g: Bethe's formula, and below 5 MeV the fit to aluminium of ICRU Report 49."""
-    kev = 1000 * energies_mev
-    low, high = 4.739 * kev**0.45, 2766 / kev * np.log(1 + 164.5 / kev + 0.02023 * kev)
-    fitted = 22.32 * low * high / (low + high)
-    momentum2 = (1 + energies_mev / 938.272) ** 2 - 1
-    speed2 = momentum2 / (1 + momentum2)
-    bethe = 0.307075 * 13 / 26.9815 / speed2 * (np.log(1.022e6 * momentum2 / 166) - speed2)
-    return floats(np.where(energies_mev < 5, fitted, bethe))
+    """Return MeV·cm²/g in aluminium. The density effect is too small to move a dose."""
+    return stopping_power.of_protons(energies_mev, stopping_power.ALUMINIUM, density_effect=False)
 
 
 _RANGES_MM = (
     integrate.cumulative_trapezoid(1 / proton_stopping(_ENERGIES_MEV), _ENERGIES_MEV, initial=0)
-    / _G_PER_CM2_IN_A_MM
+    / G_PER_CM2_IN_A_MM
 )
 
 
@@ -39,7 +34,7 @@ def proton_range_mm(energies_mev: ArrayLike) -> Array:
 def electron_range_mm(energy_mev: float) -> float:
     """Return the practical range, after Katz and Penfold."""
     low = 0.412 * energy_mev ** (1.265 - 0.0954 * np.log(energy_mev))
-    return float(low if energy_mev < 2.5 else 0.530 * energy_mev - 0.106) / _G_PER_CM2_IN_A_MM
+    return float(low if energy_mev < 2.5 else 0.530 * energy_mev - 0.106) / G_PER_CM2_IN_A_MM
 
 
 def protons_behind(spectrum: Spectrum, depths_mm: Array, energies_mev: Array) -> Array:
@@ -47,8 +42,13 @@ def protons_behind(spectrum: Spectrum, depths_mm: Array, energies_mev: Array) ->
 
     It is that at the centre of a sphere, where every proton has crossed the same depth.
     """
+    return spectrum.above(energies_outside(depths_mm, energies_mev))
+
+
+def energies_outside(depths_mm: Array | float, energies_mev: Array) -> Array:
+    """Return the energy that a proton needs to arrive with each energy, a row for each depth."""
     ranges_mm = np.add.outer(depths_mm, proton_range_mm(energies_mev))
-    return spectrum.above(np.interp(ranges_mm, _RANGES_MM, _ENERGIES_MEV))
+    return floats(np.maximum(np.interp(ranges_mm, _RANGES_MM, _ENERGIES_MEV), energies_mev))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import numpy as np
 from analyses.engines.distributions import Array, floats
 from analyses.engines.orbit.path import EARTH_RADIUS_KM, Samples
 from analyses.engines.orbit.spectrum import Spectrum
+from analyses.engines.orbit.stopping_power import PROTON_MEV
 
 # MeV; the mean fluence above it, per cm² in an active year at 1 AU; its relative variance.
 # Fitted to four SPENVIS runs of ESP at 95 %. This is not the table that Xapsos et al. published.
@@ -20,8 +21,7 @@ ENERGIES_MEV = np.union1d(_TABLE_MEV, np.geomspace(1, 500, 150).round(2))
 FEWEST_YEARS = 1.0
 OPEN_L = 5.0
 
-_STORMER_MV = 14_500
-_PROTON_MEV = 938.272
+STORMER_MV = 14_500
 
 
 def spread(active_years: float, energies_mev: Array = _TABLE_MEV) -> Array:
@@ -44,8 +44,8 @@ def cutoff_mev(l_shell: Array) -> Array:
     Unlowered, it would keep everything under 55 MeV from the geostationary orbit, which solar
     protons in fact reach freely.
     """
-    rigidity = _STORMER_MV * np.maximum(l_shell**-2.0 - OPEN_L**-2, 0)
-    return floats(np.hypot(rigidity, _PROTON_MEV) - _PROTON_MEV)
+    rigidity = STORMER_MV * np.maximum(l_shell**-2.0 - OPEN_L**-2, 0)
+    return floats(np.hypot(rigidity, PROTON_MEV) - PROTON_MEV)
 
 
 def transmission(path: Samples, l_shell: Array) -> Array:

@@ -7,7 +7,7 @@ from analyses.kinds.definition import Kind
 
 KIND = Kind(
     "Cross section",
-    "Fit a heavy-ion test against LET, and find the rate of latch-ups or upsets in orbit.",
+    "Fit a heavy-ion or proton test, and find the rate of latch-ups or upsets in orbit.",
     CrossSectionRequest,
     CrossSectionResult,
     run,

@@ -5,21 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from analyses.engines.cross_section.rate import Spectrum
+from analyses.engines.cross_section.curves import BendelCurve, WeibullCurve
 from analyses.engines.distributions import Array, floats
 from analyses.engines.life import Life
 from analyses.kinds import lives
-from analyses.kinds.cross_section import doubts, fitting
+from analyses.kinds.cross_section import doubts, power_device, rating
 from analyses.kinds.cross_section.exposure import (
     HOURS_A_DAY,
     Exposure,
     OneLet,
     Orbit,
+    Protons,
     Risk,
-    risk,
     waiting,
 )
 from analyses.kinds.cross_section.fitting import Known
+from analyses.kinds.cross_section.rating import Rated
 from analyses.kinds.cross_section.schema import (
     LET_UNIT,
     AtDepth,
@@ -31,36 +32,122 @@ from analyses.kinds.cross_section.schema import (
     Point,
 )
 from analyses.kinds.definition import Context, Hardness, Outcome
-from radlab.formats.campaigns import runs
-from radlab.formats.environments import let_spectrum
+from radlab.formats.campaigns import runs_groups
+from radlab.formats.campaigns.runs_groups import Group
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.problems import Notice, Refusal
-from radlab.wording import number, percent
+from radlab.wording import names, number, percent
 
-_USUAL_DEPTH_UM = 1.0
-_LARGE_DIE_CM2 = 1.0
 _DEPTHS_UM = (0.5, 1.0, 2.0, 5.0, 10.0)
 _LET_BANDS = (1.0, 3.0, 10.0, 30.0)
 _MOST_LETS = 5
 _DRAWN = 120
 _HOURS_OF_A_LONG_MISSION = 2e5
+_NO_LIFE: dict[str, Any] = {"quantity": None, "mean": None, "median": None, "at": [], "curves": []}
 
 
 def run(request: CrossSectionRequest, context: Context) -> Outcome[CrossSectionResult]:
-    notices: list[Notice] = []
-    points: list[Point] = []
     if request.estimates:
-        known = fitting.given(request.estimates)
-    else:
-        listed = context.inputs.listed(request, runs)
-        context.progress("Fitting the cross section")
-        known = fitting.fitted(request, listed.rows)
-        points = fitting.points(listed.rows, request.confidence)
-        notices += [*listed.notices, *known.notices]
-    _check(request, known, points)
+        return _outcome(request, rating.of_estimates(request, context), {}, [])
+    runs = context.inputs.runs(request)
+    groups = rating.of_particle(request, runs_groups.groups(runs.rows))
+    asked = rating.of_effect(request, groups)
+    rated = {
+        id(group): _rated(request, group, runs, context, is_asked=group in asked)
+        for group in groups
+        if not group.is_of_power_device and (group in asked or not context.is_nested)
+    }
+    fits = [(one, fit) for one in asked if isinstance(fit := rated.get(id(one)), Rated)]
+    worst, fit = max(fits, key=lambda pair: pair[1].severity, default=(asked[0], None))
+    notices = [*runs.notices, *_of_choice(request, groups, asked, worst, runs)]
+    about: dict[str, Any] = {
+        "effect": worst.effect or request.effect,
+        "condition": worst.condition,
+        "per_bit": runs.per_bit and not (fit and fit.known.bits),
+        "groups": [rating.stated(one, rated.get(id(one)), governs=one is worst) for one in groups],
+        "beam_doses": rating.beam_doses(runs),
+    }
+    if power := [run for group in groups if group.is_of_power_device for run in group.runs]:
+        about["safe_area"] = power_device.safe_area(power)
+        notices += power_device.diagnostics(power)
+    if fit is None:
+        return Outcome(_of_power_device(request, about, notices))
+    if fit.known.bits:
+        notices = [notice for notice in notices if notice.code != "per_bit"]
+    return _outcome(request, fit, about, notices)
 
+
+def _rated(
+    request: CrossSectionRequest, group: Group, runs: Runs, context: Context, *, is_asked: bool
+) -> Rated | Refusal:
+    """An effect that was not asked for may lack an answer, and still not hold up the others."""
+    try:
+        return rating.of_group(request, group, runs.per_bit, context)
+    except Refusal as refusal:
+        if is_asked and group.condition:
+            raise Refusal(f"{group.title}: {refusal}") from None
+        if is_asked:
+            raise
+        return refusal
+
+
+def _of_choice(
+    request: CrossSectionRequest,
+    groups: Sequence[Group],
+    asked: Sequence[Group],
+    worst: Group,
+    runs: Runs,
+) -> Iterator[Notice]:
+    others = dict.fromkeys(group.effect or "Events" for group in groups if group not in asked)
+    if others and request.effect is None:
+        yield Notice(
+            "several_effects",
+            f"The runs also count {names(others)}. This result is for {worst.effect}, the gravest. "
+            "The table of effects and conditions has them all.",
+        )
+    if worst.condition and not any(one.code == "mixed_conditions" for one in runs.notices):
+        yield Notice(
+            "mixed_conditions",
+            "The runs differ in their conditions. Each is fitted apart, and the worst governs.",
+        )
+
+
+def _asked(request: CrossSectionRequest) -> dict[str, Any]:
+    fields = {"kind", "confidence", "time_model", "threshold_let", "let", "flux_per_day"}
+    stated = request.model_dump(include=fields | {"effect", "source", "shielding_mm"})
+    return stated | {"tested_to": None, "governing_bias": None}
+
+
+def _of_power_device(
+    request: CrossSectionRequest, about: dict[str, Any], notices: list[Notice]
+) -> CrossSectionResult:
+    if request.spectrum or request.let:
+        message = "Burnout and gate rupture are judged by the voltage, so no rate is given."
+        notices = [*notices, Notice("no_rate", message)]
+    return CrossSectionResult(
+        **_asked(request) | _NO_LIFE | about,
+        summary=power_device.summary(about["safe_area"]),
+        warnings=notices,
+        curve="safe_area",
+        method=None,
+        estimates={},
+        intervals={},
+        log_likelihood=None,
+        points=[],
+        band=Band(cross_section=None, lower=None, upper=None),
+        by_let=[],
+    )
+
+
+def _outcome(
+    request: CrossSectionRequest, rated: Rated, about: dict[str, Any], notices: list[Notice]
+) -> Outcome[CrossSectionResult]:
+    known, points, exposure, found = rated.known, rated.points, rated.exposure, rated.risk
+    notices = [*notices, *rated.notices]
     stated: dict[str, Any] = {
-        **request.model_dump(include={"kind", "confidence", "time_model", "threshold_let"}),
-        **request.model_dump(include={"let", "flux_per_day"}),
+        **_asked(request),
+        "particle": known.particle,
+        "bits": known.bits,
         "curve": known.form,
         "method": known.method,
         "estimates": known.estimates,
@@ -68,108 +155,58 @@ def run(request: CrossSectionRequest, context: Context) -> Outcome[CrossSectionR
         "log_likelihood": known.log_likelihood,
         "points": points,
         "band": _band(known, points, request.confidence),
-        "tested_to": None,
-        "governing_bias": None,
+        **about,
     }
-    exposure = _exposure(request, known, context, notices)
-    if exposure is None:
-        stated |= {"quantity": None, "mean": None, "median": None, "at": [], "curves": []}
-        stated["by_let"] = list(_by_fluence(request, known, points))
-        summary = _curve_summary(known, request.confidence)
+    subject = ""
+    if stated["effect"] or stated.get("condition"):
+        subject = " at ".join(filter(None, [stated["effect"] or "Events", stated.get("condition")]))
+        subject += ": "
+    if exposure is None or found is None:
+        by_let = list(_by_fluence(request, known, points)) if known.particle == "ion" else []
+        summary = subject + _curve_summary(known, request.confidence)
+        stated |= _NO_LIFE | {"by_let": by_let}
         return Outcome(CrossSectionResult(**stated, summary=summary, warnings=notices))
 
-    context.progress("Computing the rate")
-    found = risk(known, exposure, request.time_model, request.confidence)
     hours = _hours(found)
     result = CrossSectionResult(
         **stated,
         **_life_fields(request, found.life, hours),
-        **(_orbit_fields(request, known, exposure) if isinstance(exposure, Orbit) else {}),
-        summary=_rate_summary(request, found),
+        **_spectrum_fields(request, known, exposure),
+        **rating.rates(rated),
+        summary=subject + _rate_summary(request, found) + _solar_summary(rated.solar_risk),
         warnings=[*notices, *doubts.of_rate(request, known, exposure, points)],
-        rate_per_day=found.rate,
         rate_per_day_lower=found.lower,
-        rate_per_day_upper=found.upper,
         die_area_cm2=exposure.die_area if math.isfinite(exposure.die_area) else None,
         by_let=list(_by_let(request, known, exposure, points, hours)),
     )
     return Outcome(result, Hardness("time", {None: found.life}))
 
 
-def _check(request: CrossSectionRequest, known: Known, points: Sequence[Point]) -> None:
-    """Refuse options that the curve cannot use, or that the runs contradict."""
-    if request.time_model == "li" and known.estimates.get("sigma", 0) < 1e-6:
-        raise Refusal(
-            "Li's form takes its shape in time from the scatter of a power law, and there is none "
-            "here. Use the exponential form."
-        )
-    hits = [point for point in points if point.cross_section > 0 and point.censored != "below"]
-    lowest = min((point.let for point in hits), default=math.inf)
-    if request.threshold_let and request.threshold_let > lowest:
-        raise Refusal(
-            f"The threshold LET of {number(request.threshold_let, LET_UNIT)} cannot be right: the "
-            f"test had events at {number(lowest)}. Lower it."
-        )
-    areas = [point.lower or point.cross_section for point in hits]
-    largest = max(areas, default=known.estimates.get("saturation", 0))
-    if request.die_area_cm2 and request.die_area_cm2 < largest:
-        raise Refusal(
-            f"The die area of {number(request.die_area_cm2, 'cm²')} is smaller than a cross "
-            f"section of {number(largest, 'cm²')}. Check its unit."
-        )
-
-
-def _exposure(
-    request: CrossSectionRequest, known: Known, context: Context, notices: list[Notice]
-) -> Exposure | None:
-    """Return what the part meets, and add what is assumed of it to `notices`."""
-    area = request.die_area_cm2 or math.inf
-    if known.staircase and request.die_area_cm2 is None:
-        highest = known.staircase.let[-1]
-        if request.spectrum or (request.let or 0) > highest:
-            area = max(_LARGE_DIE_CM2, float(known.staircase.upper(request.confidence).max()))
-            message = (
-                f"Above the highest LET tested, {number(highest, LET_UNIT)}, the whole die is "
-                f"taken as sensitive, and its area as {number(area, 'cm²')}. State the real area."
-            )
-            notices.append(Notice("die_area_assumed", message))
-    limits = {"die_area": area, "threshold": request.threshold_let or 0.0}
-    if request.let and request.flux_per_day:
-        return OneLet(let=request.let, flux_per_day=request.flux_per_day, **limits)
-    if request.spectrum is None:
-        return None
-    if known.form == "power" and request.die_area_cm2 is None:
-        raise Refusal(
-            "A power law grows without limit, so its rate in orbit needs a cap. "
-            "State the die area (die_area_cm2)."
-        )
-    listed = context.inputs.spectrum(request.spectrum.id, request.spectrum.data, let_spectrum)
-    notices += listed.notices
-    let, flux = floats(sorted((row["let"], row["integral_flux"]) for row in listed.rows)).T
-    depth = request.depth_um or _USUAL_DEPTH_UM
-    return Orbit(spectrum=Spectrum(let, flux), depth_um=depth, **limits)
-
-
 def _let_range(known: Known, points: Sequence[Point]) -> tuple[float, float]:
     if points:
-        return min(point.let for point in points) / 2, 1.15 * max(point.let for point in points)
+        return min(point.x for point in points) / 2, 1.15 * max(point.x for point in points)
     if known.form == "power":
         return 1.0, 100.0
+    if known.form == "bendel":
+        return 1.05 * known.estimates["a"], max(250.0, 10 * known.estimates["a"])
     onset, width = known.estimates["onset"], known.estimates["width"]
     return onset + width / 100, onset + 3 * width
 
 
 def _band(known: Known, points: Sequence[Point], confidence: float) -> Band:
+    def against(x: Array) -> dict[str, Any]:
+        return {"let" if known.particle == "ion" else "energy_mev": x.tolist()}
+
     if staircase := known.staircase:
         let = np.repeat(np.append(0.0, staircase.let), 2)[1:-1]
         upper = np.repeat(staircase.upper(confidence), 2)
-        return Band(let=let.tolist(), cross_section=None, lower=None, upper=upper.tolist())
+        return Band(**against(let), cross_section=None, lower=None, upper=upper.tolist())
     assert known.curve is not None
     let = np.geomspace(*_let_range(known, points), _DRAWN)
     low, high = (
         (edge.tolist() for edge in ends) if (ends := known.band(let, confidence)) else (None, None)
     )
-    return Band(let=let.tolist(), cross_section=known.curve.at(let).tolist(), lower=low, upper=high)
+    return Band(**against(let), cross_section=known.curve.at(let).tolist(), lower=low, upper=high)
 
 
 def _hours(found: Risk) -> Array:
@@ -196,7 +233,12 @@ def _life_fields(request: CrossSectionRequest, life: Life, hours: Array) -> dict
     }
 
 
-def _orbit_fields(request: CrossSectionRequest, known: Known, orbit: Orbit) -> dict[str, Any]:
+def _spectrum_fields(request: CrossSectionRequest, known: Known, orbit: Exposure) -> dict[str, Any]:
+    if isinstance(orbit, Protons):
+        energies, flux = orbit.spectrum.let[::6].tolist(), orbit.spectrum.flux[::6].tolist()
+        return {"spectrum": Flux(energy_mev=energies, integral_flux=flux)}
+    if not isinstance(orbit, Orbit):
+        return {}
     rates = {
         depth: replace(orbit, depth_um=depth).best_rate(known, request.confidence)
         for depth in sorted({*_DEPTHS_UM, orbit.depth_um})
@@ -212,7 +254,7 @@ def _orbit_fields(request: CrossSectionRequest, known: Known, orbit: Orbit) -> d
 def _some_lets(known: Known, points: Sequence[Point]) -> list[float]:
     """Return the LETs tested, or a few of them; with no test, a few along the curve."""
     along = np.geomspace(*_let_range(known, points), _MOST_LETS)
-    lets = sorted({point.let for point in points} or {float(f"{let:.2g}") for let in along})
+    lets = sorted({point.x for point in points} or {float(f"{let:.2g}") for let in along})
     lets = [let for let in lets if known.curve is None or known.curve.at(let) > 0]
     chosen = np.linspace(0, len(lets) - 1, min(len(lets), _MOST_LETS)).round().astype(int)
     return [lets[index] for index in chosen]
@@ -258,18 +300,22 @@ def _by_let(
 
 
 def _curve_summary(known: Known, confidence: float) -> str:
-    found = known.estimates
+    found, is_ion = known.estimates, known.particle == "ion"
+
+    def beam(x: float) -> str:
+        return f"LET {number(x, LET_UNIT)}" if is_ion else number(x, "MeV")
+
     if staircase := known.staircase:
         return (
-            f"{'' if staircase.events.any() else 'No events. '}The cross section at LET "
-            f"{number(staircase.let[-1], LET_UNIT)} is at most "
+            f"{'' if staircase.events.any() else 'No events. '}The cross section at "
+            f"{beam(staircase.let[-1])} is at most "
             f"{number(staircase.upper(confidence)[-1], 'cm²')}, with {percent(confidence)} "
             "confidence."
         )
-    if known.form == "weibull":
+    if isinstance(known.curve, WeibullCurve | BendelCurve):
         return (
-            f"The cross section rises from LET {number(found['onset'], LET_UNIT)} and saturates "
-            f"at {number(found['saturation'], 'cm²')}."
+            f"The cross section rises from {beam(found.get('onset', found.get('a', 0)))} and "
+            f"saturates at {number(float(known.curve.saturation), 'cm²')}."
         )
     return (
         f"The cross section is {number(math.exp(min(found['a'], 700)), 'cm²')} × LET to the power "
@@ -284,3 +330,10 @@ def _rate_summary(request: CrossSectionRequest, found: Risk) -> str:
         return f"At most {upper} events a day {where}, {sure}. This test gives no estimate."
     sentence = f"{number(found.rate, digits=2)} events a day {where}"
     return f"{sentence}, at most {upper} {sure}." if found.life.uncertainty else f"{sentence}."
+
+
+def _solar_summary(found: Risk | None) -> str:
+    if found is None:
+        return ""
+    rate = number(found.upper if found.rate is None else found.rate, digits=2)
+    return f" In the solar event, {'at most ' * (found.rate is None)}{rate} a day."

@@ -3,7 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from analyses.kinds.cross_section.exposure import HOURS_A_DAY, Exposure, OneLet, Orbit, waiting
+from analyses.kinds.cross_section.exposure import (
+    HOURS_A_DAY,
+    Exposure,
+    OneLet,
+    Orbit,
+    Protons,
+    waiting,
+)
 from analyses.kinds.cross_section.fitting import Known
 from analyses.kinds.cross_section.schema import LET_UNIT, CrossSectionRequest, Point
 from radlab.problems import Notice
@@ -24,7 +31,7 @@ def of_rate(
     if rate == 0:
         yield Notice(
             "no_rate",
-            "No ion here reaches the onset or the threshold of the cross section, so the "
+            "No particle here reaches the onset or the threshold of the cross section, so the "
             f"{'bound' if known.staircase else 'estimate'} of the rate is 0.",
         )
         return
@@ -34,9 +41,17 @@ def of_rate(
 
     if request.time_model == "li":
         yield _li(known, rate)
-    tested = [point.let for point in points]
+    tested = [point.x for point in points]
     if isinstance(exposure, OneLet) and tested and known.curve:
         yield from _far_from(tested, exposure.let)
+    if isinstance(exposure, Protons) and tested:
+        below = 1 - share(replace(exposure, threshold=min(tested)))
+        if below > _MUCH:
+            yield Notice(
+                "extrapolated",
+                f"{probability(below)} of the {'bound' if known.staircase else 'rate'} comes from "
+                f"below the lowest energy tested, {number(min(tested), 'MeV')}. Test lower.",
+            )
     if not isinstance(exposure, Orbit):
         return
     if request.depth_um is None:

@@ -1,4 +1,4 @@
-"""The ions that a part meets, and the rate and the life that follow for it."""
+"""The particles that a part meets, and the rate and the life that follow for it."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -6,7 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analyses.engines.cross_section.counts import Counts
-from analyses.engines.cross_section.curves import Curve, PowerLaw, WeibullCurve, parameters
+from analyses.engines.cross_section.curves import (
+    BendelCurve,
+    Curve,
+    PowerLaw,
+    WeibullCurve,
+    parameters,
+)
 from analyses.engines.cross_section.rate import Box, Spectrum, rate
 from analyses.engines.cross_section.waiting import BoundedRate, PlausibleWaitings, Waiting
 from analyses.engines.distributions import Array, floats
@@ -17,6 +23,7 @@ from analyses.kinds.cross_section.schema import TimeModel
 HOURS_A_DAY = 24.0
 
 _BOXES = 12
+_HIGH_THRESHOLD_MEV = 30.0
 # Below this, the time to an event would overflow.
 _NO_RATE = 1e-100
 
@@ -41,7 +48,10 @@ class Exposure(ABC):
         above = self.flux_above(np.append(0.0, staircase.let))
         limits = np.minimum(staircase.upper(confidence[:, None]), self.die_area)
         rates = limits @ np.maximum(-np.diff(above), 0)
-        return floats(rates + (self.die_area * above[-1] if above[-1] else 0))
+        return floats(rates + (self._beyond(staircase, limits) * above[-1] if above[-1] else 0))
+
+    def _beyond(self, staircase: Counts, limits: Array) -> Array | float:
+        return self.die_area
 
     def best_rate(self, known: Known, confidence: float) -> float:
         """Return the estimate, or with no curve the upper bound."""
@@ -71,6 +81,7 @@ class OneLet(Exposure):
 class Orbit(Exposure):
     spectrum: Spectrum
     depth_um: float
+    bits: int = 1
 
     def rates(self, curve: Curve) -> Array:
         if isinstance(curve, PowerLaw):
@@ -81,7 +92,7 @@ class Orbit(Exposure):
         rates = np.empty_like(areas)
         for group in np.array_split(np.argsort(areas), min(_BOXES, len(areas))):
             alike = WeibullCurve(**{name: values[group, None] for name, values in draws.items()})
-            rates[group] = self._through(float(np.median(areas[group])), alike)
+            rates[group] = self._through(float(np.median(areas[group])) / self.bits, alike)
         return rates
 
     def flux_above(self, let: Array) -> Array:
@@ -96,6 +107,28 @@ class Orbit(Exposure):
     def _through(self, area: float, curve: Curve) -> Array:
         effective = self._effective(area)
         return np.atleast_1d(rate(lambda let: self._capped(curve, let), effective, self.threshold))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Protons(Exposure):
+    """Rate = ∫ σ(E)·φ(E) dE. A nuclear reaction does not depend on the direction: no box."""
+
+    spectrum: Spectrum
+
+    def rates(self, curve: Curve) -> Array:
+        return np.atleast_1d(rate(curve.at, self.spectrum, self.threshold))
+
+    def flux_above(self, let: Array) -> Array:
+        return self.spectrum.above(np.maximum(let, self.threshold))
+
+    @staticmethod
+    def growth(highest_mev: float) -> float:
+        """Return how far a Bendel curve with a high threshold still rises above this energy."""
+        curve = BendelCurve.saturating(min(_HIGH_THRESHOLD_MEV, highest_mev / 2), 1.0)
+        return float(1 / curve.at(highest_mev))
+
+    def _beyond(self, staircase: Counts, limits: Array) -> Array | float:
+        return floats(limits[:, -1] * self.growth(float(staircase.let[-1])))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,17 @@
 """From runs or given estimates to what is known of the cross section."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from analyses.engines.censored import NoEstimate
-from analyses.engines.cross_section import blue, power_fit, weibull_fit
-from analyses.engines.cross_section.counts import Counts, effective_let
+from analyses.engines.cross_section import blue, curve_search, power_fit, weibull_fit
+from analyses.engines.cross_section.counts import ENERGY, LET, Counts, Variable, effective_let
+from analyses.engines.cross_section.curve_search import Values
 from analyses.engines.cross_section.curves import (
+    BendelCurve,
     Curve,
     Plausible,
     PowerLaw,
@@ -20,24 +22,24 @@ from analyses.engines.cross_section.power_fit import Measured
 from analyses.engines.cross_section.waiting import MOST_SCATTER
 from analyses.engines.distributions import Array, exp, floats
 from analyses.kinds.cross_section.schema import (
-    LET_UNIT,
     CrossSectionRequest,
-    Estimates,
     Form,
     Interval,
     Method,
     Point,
 )
+from radlab.formats.campaigns.runs_groups import Group
+from radlab.formats.campaigns.runs_table import Particle, Run
 from radlab.problems import Notice, Refusal
 from radlab.wording import number, percent, probability
-
-Runs = list[dict[str, Any]]
 
 _SIDES = {"above": 1, None: 0, "below": -1}
 _NEARLY_SATURATED = 0.8
 _LARGE_SAMPLE = 25
 # A limit this near to the end of a search is only that end.
 _NEAR = 1.1
+# A cross section has fallen if it is this many times smaller, beyond the doubt of counting.
+_FALLEN, _BEYOND_DOUBT = 1.5, 0.99
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Known:
     regression: blue.Blue | None = None
     searched: dict[str, Array] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
+    particle: Particle = "ion"
+    bits: int | None = None
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -91,21 +95,91 @@ def around(estimate: Array | float, draws: Array, confidence: float) -> tuple[Ar
     return np.minimum(low, estimate), np.maximum(high, estimate)
 
 
-def given(estimates: Estimates) -> Known:
-    curve = WeibullCurve if estimates.form == "weibull" else PowerLaw
-    return Known(estimates.form, curve(**estimates.given))
+def strengths(runs: Sequence[Run]) -> Array:
+    """Return each run's effective LET, or for protons its energy. A tilt does not bear on those."""
+    stated = [run.let or run.energy_mev or 0 for run in runs]
+    return effective_let(floats(stated), [run.tilt if run.let else 0 for run in runs])
 
 
-def fitted(request: CrossSectionRequest, runs: Runs) -> Known:
-    counts = _counts(runs)
-    if counts is None:
-        if request.curve in ("weibull", "bound"):
-            raise Refusal(
-                "The Weibull curve and the bound rest on counted events, but these runs give only "
-                "cross sections. Upload each run's events and fluence, or fit the power law."
+@dataclass(frozen=True)
+class Sample:
+    """The runs of one group, as `counts` or as `values`. With `bits`, they are the device's."""
+
+    runs: Sequence[Run]
+    particle: Particle
+    bits: int | None
+    observed: Counts | Values
+
+    @classmethod
+    def of(cls, group: Group, bits: int | None, per_bit: bool) -> Self:
+        runs, x = group.runs, strengths(group.runs)
+        bits = bits or max(run.bits or 0 for run in runs) or None
+        # A run may have watched only a share of the device's bits.
+        share = floats([run.bits / bits if bits and run.bits else 1 for run in runs])
+        if runs[0].events is None:
+            areas = floats([run.cross_section or 0 for run in runs])
+            areas = areas * (bits or 1) if per_bit else areas / share
+            sides = floats([_SIDES[run.censored] for run in runs])
+            return cls(runs, group.particle, bits, Values(x, areas, sides))
+        tilts = floats([run.tilt if run.let else 0 for run in runs])
+        fluence = floats([run.fluence or 0 for run in runs]) * np.cos(np.radians(tilts)) * share
+        events = floats([run.events or 0 for run in runs])
+        return cls(
+            runs, group.particle, bits, Counts(x, fluence, events, _variable(group.particle))
+        )
+
+    def points(self, confidence: float) -> list[Point]:
+        observed = self.observed
+        columns = {"cross_section": observed.cross_section}
+        columns["let" if self.particle == "ion" else "energy_mev"] = strengths(self.runs)
+        if isinstance(observed, Counts):
+            columns["lower"], columns["upper"] = (
+                observed.lower(confidence),
+                observed.upper(confidence),
             )
-        sides = floats([_SIDES[run["censored"]] for run in runs])
-        return _power(request, Measured(_lets(runs), _column(runs, "cross_section"), sides))
+            columns["fluence"] = observed.fluence
+        return [
+            Point.model_validate(
+                {name: getattr(run, name, None) for name in Point.model_fields}
+                | {name: values[index] for name, values in columns.items()}
+            )
+            for index, run in enumerate(self.runs)
+        ]
+
+
+def _variable(particle: Particle) -> Variable:
+    return ENERGY if particle == "proton" else LET
+
+
+def given(request: CrossSectionRequest) -> Known:
+    assert request.estimates is not None
+    form = request.estimates.form(request.given_particle)
+    family: Any = {"weibull": WeibullCurve, "power": PowerLaw, "bendel": BendelCurve}[form]
+    curve = family(**request.estimates.given)
+    return Known(form, curve, particle=request.given_particle, bits=request.bits)
+
+
+def fitted(request: CrossSectionRequest, sample: Sample, edition: int) -> Known:
+    is_proton, rng = sample.particle == "proton", np.random.default_rng(request.seed)
+    if request.curve == ("power" if is_proton else "bendel") or (
+        is_proton and request.method == "blue"
+    ):
+        raise Refusal(
+            "A Bendel curve is for protons, and a power law for heavy ions. These runs are of "
+            f"{'protons' if is_proton else 'heavy ions'}."
+        )
+    if is_proton:
+        _refuse_a_fall(sample.observed)
+    if isinstance(sample.observed, Counts):
+        known = _from_counts(request, sample.observed, is_proton, rng)
+    else:
+        known = _from_values(request, sample.observed, is_proton, rng, edition)
+    return replace(known, particle=sample.particle, bits=sample.bits)
+
+
+def _from_counts(
+    request: CrossSectionRequest, counts: Counts, is_proton: bool, rng: np.random.Generator
+) -> Known:
     bound = Known("bound", staircase=counts.staircase())
     if not counts.events.any():
         return replace(bound, notices=[_no_events(counts.staircase(), request.confidence)])
@@ -115,52 +189,111 @@ def fitted(request: CrossSectionRequest, runs: Runs) -> Known:
         # A run without events would have shown any cross section above that of one event.
         areas = np.maximum(counts.events, 1) / counts.fluence
         return _power(request, Measured(counts.let, areas, np.sign(counts.events) - 1))
-    try:
-        return _weibull(counts, np.random.default_rng(request.seed))
-    except NoEstimate as cause:
-        if request.curve == "weibull":
-            raise NoEstimate(f'{cause} The curve "bound" gives limits with no fit.') from None
-        return replace(bound, notices=[Notice("no_curve", f"{cause} Only bounds are given.")])
+    fits = {"weibull": _weibull} | ({"bendel": _bendel} if is_proton else {})
+    cause = None
+    for name, fit in fits.items():
+        try:
+            if request.curve in ("auto", name):
+                return fit(counts, rng)
+        except NoEstimate as no_estimate:
+            cause = no_estimate
+    if request.curve != "auto":
+        raise NoEstimate(f'{cause} The curve "bound" gives limits with no fit.')
+    return replace(bound, notices=[Notice("no_curve", f"{cause} Only bounds are given.")])
 
 
-def points(runs: Runs, confidence: float) -> list[Point]:
-    found = [
-        {name: run[name] for name in Point.model_fields if name in run}
-        | {"let": let, "lower": None, "upper": None}
-        for run, let in zip(runs, _lets(runs), strict=True)
-    ]
-    if counts := _counts(runs):
-        for name, values in (
-            ("cross_section", counts.cross_section),
-            ("lower", counts.lower(confidence)),
-            ("upper", counts.upper(confidence)),
-            ("fluence", counts.fluence),
-        ):
-            for point, value in zip(found, values, strict=True):
-                point[name] = value
-    return [Point(**point) for point in found]
+def _from_values(
+    request: CrossSectionRequest,
+    values: Values,
+    is_proton: bool,
+    rng: np.random.Generator,
+    edition: int,
+) -> Known:
+    if request.curve == "bound" or not values.cross_section.any():
+        raise Refusal(
+            (
+                ""
+                if values.cross_section.any()
+                else "Every cross section is 0: there were no events. "
+            )
+            + "A bound rests on counted events, but these runs give only cross sections. Upload "
+            "each run's events and fluence."
+        )
+    has_zeros = not values.cross_section.all()
+    # The method and Li's form in time belong to the power law, so either one asks for it.
+    asks_for_power = request.method != "auto" or request.time_model == "li" or edition == 1
+    if request.curve == "weibull" or (
+        request.curve == "auto" and (is_proton or not asks_for_power)
+    ):
+        try:
+            found = curve_search.weibull_through(values, rng)
+        except NoEstimate:
+            if request.curve == "weibull" or (has_zeros and not is_proton):
+                raise
+        else:
+            is_clear = is_proton or has_zeros or curve_search.bends(values, found)
+            if request.curve == "weibull" or is_clear:
+                return _through(
+                    "weibull", found, values, _variable("proton" if is_proton else "ion")
+                )
+    if is_proton:
+        return _through("bendel", curve_search.bendel_through(values, rng), values, ENERGY)
+    if has_zeros:
+        raise Refusal(
+            "A power law is never 0, but some cross sections are. Fit the Weibull curve, or write "
+            'each as "<1e-7", one over its fluence.'
+        )
+    return _power(request, Measured(values.x, values.cross_section, values.side))
 
 
-def _column(runs: Runs, name: str) -> Array:
-    return floats([run[name] for run in runs])
-
-
-def _lets(runs: Runs) -> Array:
-    return effective_let(_column(runs, "let"), _column(runs, "tilt"))
-
-
-def _counts(runs: Runs) -> Counts | None:
-    if not runs or runs[0]["events"] is None:
-        return None
-    return Counts.of(*(_column(runs, name) for name in ("let", "tilt", "fluence", "events")))
+def _refuse_a_fall(observed: Counts | Values) -> None:
+    if isinstance(observed, Counts):
+        levels = observed.by_let()
+        energies, least, most = levels.let, levels.lower(_BEYOND_DOUBT), levels.upper(_BEYOND_DOUBT)
+    else:
+        energies = np.unique(observed.x)
+        at = [observed.x == energy for energy in energies]
+        areas = observed.cross_section
+        least = floats([np.where(observed.side < 0, 0, areas)[own].min() for own in at])
+        most = floats([np.where(observed.side > 0, np.inf, areas)[own].max() for own in at])
+    if len(fallen := np.flatnonzero(np.maximum.accumulate(least) > _FALLEN * most)):
+        peak = energies[least[: fallen[0]].argmax()]
+        raise Refusal(
+            f"The cross section falls with energy, from {number(peak, 'MeV')} to "
+            f"{number(energies[fallen[0]], 'MeV')}, and no rising curve or bound fits that. In a "
+            "small process, slow protons upset a cell by direct ionization, with a peak near "
+            "1 MeV. Fit the runs above the peak by themselves; their rate leaves the peak out."
+        )
 
 
 def _no_events(staircase: Counts, confidence: float) -> Notice:
-    highest = number(staircase.let[-1], LET_UNIT)
+    one, _, unit = staircase.variable
     return Notice(
         "no_failures",
         f"No run had an event, so there is no curve, only a {percent(confidence)} upper bound. "
-        f"The test says nothing of a LET above {highest}.",
+        f"The test says nothing of any {one} above {number(staircase.let[-1], unit)}.",
+    )
+
+
+def _through(form: Form, found: curve_search.Found, values: Values, variable: Variable) -> Known:
+    message = (
+        "The runs give no counts, so the curve is fitted to the logarithms of the cross sections, "
+        f"all with one weight. Its bounds rest on a scatter of {probability(found.scatter)} about "
+        f"it, and never on less than {percent(curve_search.LEAST_SCATTER)}."
+    )
+    notices = [Notice("no_counts", message), *_not_saturated(found.curve, values.x, variable)]
+    return Known(form, found.curve, found.plausible, method="mle", notices=notices)
+
+
+def _bendel(counts: Counts, rng: np.random.Generator) -> Known:
+    found = curve_search.bendel(counts, rng)
+    return Known(
+        "bendel",
+        found.curve,
+        found.plausible,
+        method="mle",
+        log_likelihood=found.log_likelihood,
+        notices=list(_overdispersed(found.scatter)),
     )
 
 
@@ -179,22 +312,31 @@ def _weibull(counts: Counts, rng: np.random.Generator) -> Known:
 
 def _weibull_doubts(counts: Counts, found: weibull_fit.WeibullFit) -> Iterator[Notice]:
     if not found.determined:
+        many = counts.variable.many
         yield Notice(
             "weakly_determined",
-            "Too few LETs lie on the rise of the curve to fix it: other curves fit about as well. "
-            "Go by the bounds, or test at more LETs near the threshold.",
+            f"Too few {many} lie on the rise of the curve to fix it: other curves fit about as "
+            f"well. Go by the bounds, or test at more {many} near the threshold.",
         )
-    reached = float(found.curve.at(counts.let.max()) / found.curve.saturation)
-    if reached < _NEARLY_SATURATED:
+    yield from _not_saturated(found.curve, counts.let, counts.variable)
+    yield from _overdispersed(found.dispersion)
+
+
+def _not_saturated(curve: curve_search.Fitted, x: Array, variable: Variable) -> Iterator[Notice]:
+    reached = float(curve.at(x.max()) / curve.saturation)
+    if reached < _NEARLY_SATURATED and isinstance(curve, WeibullCurve):
         yield Notice(
             "not_saturated",
-            f"At the highest LET tested, the curve has reached only {probability(reached)} of its "
-            "saturation. The rest is extrapolated.",
+            f"At the highest {variable.one} tested, the curve has reached only "
+            f"{probability(reached)} of its saturation. The rest is extrapolated.",
         )
-    if found.dispersion > 1:
+
+
+def _overdispersed(dispersion: float) -> Iterator[Notice]:
+    if dispersion > 1:
         yield Notice(
             "overdispersed",
-            f"The runs scatter about the curve with {number(found.dispersion, digits=2)} times the "
+            f"The runs scatter about the curve with {number(dispersion, digits=2)} times the "
             "variance of counting alone: the parts or the dosimetry vary, or the curve does not "
             "suit them. The bounds are widened to match. They hold for the average part.",
         )

@@ -1,13 +1,20 @@
 from collections.abc import Iterator
+from dataclasses import replace
 
+from analyses.engines.cross_section.curves import BendelCurve
 from analyses.kinds import lives
 from analyses.kinds.cross_section import figures
-from analyses.kinds.cross_section.schema import LET_UNIT, METHODS, CrossSectionResult, Point
+from analyses.kinds.cross_section.schema import (
+    LET_UNIT,
+    METHODS,
+    CrossSectionResult,
+    GroupResult,
+    Point,
+)
 from analyses.kinds.definition import Fact, Presentation, Table
 from radlab.wording import NO_VALUE, count, number, percent, probability
 
 _HOURS_A_YEAR = 8766
-_UNITS = {"onset": LET_UNIT, "width": LET_UNIT, "saturation": "cm²"}
 _ORDER = ("onset", "width", "power", "saturation", "a", "b", "sigma")
 _SIGNS = {"above": "> ", "below": "< ", None: ""}
 
@@ -23,30 +30,58 @@ def _facts(result: CrossSectionResult) -> Iterator[Fact]:
         yield Fact("Events a day", number(result.rate_per_day))
     if result.curves and result.curves[0].upper:
         yield Fact("At most", number(result.rate_per_day_upper, "a day"), f"{level} confidence")
+    if (most := result.solar_event_rate_per_day_upper) is not None:
+        rate = result.solar_event_rate_per_day
+        bound = f"at most {number(most)}"
+        shown = (bound, "") if rate is None else (number(rate), bound * (most > rate))
+        yield Fact("Events a day in the solar event", *shown)
     if result.median is not None:
         years = number(result.median / _HOURS_A_YEAR, "years")
         note = years if result.median > _HOURS_A_YEAR else ""
         yield Fact("Median time to an event", number(result.median, "h"), note)
     if result.curve == "weibull":
-        yield Fact("Onset LET", number(found["onset"]), LET_UNIT)
-        yield Fact("Saturation", number(found["saturation"], "cm²"))
+        yield Fact(f"Onset {result.variable.one}", number(found["onset"]), result.variable.unit)
+        yield _saturation(result, found["saturation"])
+    elif result.curve == "bendel":
+        yield Fact("Threshold energy", number(found["a"]), "MeV")
+        yield _saturation(result, float(BendelCurve(**found).saturation))
     elif result.curve == "power":
         yield Fact("Exponent of LET", number(found["b"]))
         if sigma := found.get("sigma"):
             yield Fact("Scatter between parts", number(sigma), f"Weibull shape {number(1 / sigma)}")
     if result.points and result.rate_per_day is None:
-        highest = max(point.let for point in result.points)
-        yield Fact("Tested to LET", number(highest, LET_UNIT), count(len(result.points), "run"))
+        highest = number(max(point.x for point in result.points), result.variable.unit)
+        yield Fact(f"Tested to {result.variable.one}", highest, count(len(result.points), "run"))
+    if result.safe_area:
+        top = result.safe_area.by_let[-1]
+        yield Fact("Voltage survived", number(top.survived_v, "V"), f"at LET {number(top.let)}")
+        yield Fact("Lowest voltage that failed", number(top.failed_v, "V"))
+    if result.condition:
+        yield Fact("Worst condition", result.condition)
+
+
+def _saturation(result: CrossSectionResult, area: float) -> Fact:
+    per_bit = number(area / result.bits, "cm² a bit") if result.bits else "a bit" * result.per_bit
+    return Fact("Saturation", number(area, "cm²"), per_bit)
 
 
 def _tables(result: CrossSectionResult) -> Iterator[Table]:
     level = percent(result.confidence)
     limits = [f"At least ({level})", f"At most ({level})"]
+    if len(result.groups) > 1:
+        yield _groups(result)
+    if result.safe_area:
+        headers = [f"LET [{LET_UNIT}]", "Highest voltage survived [V]", "Lowest that failed [V]"]
+        rows = [
+            [number(value, digits=4) for value in (at.let, at.survived_v, at.failed_v)]
+            for at in result.safe_area.by_let
+        ]
+        yield Table("Safe operating area", headers, rows)
     if result.estimates:
         rows = [_estimate(result, name) for name in _ORDER if name in result.estimates]
         yield Table("Estimates", ["Parameter", "Estimate", *limits * bool(result.intervals)], rows)
     rate = f"Events a day, at most ({level})" if result.curve == "bound" else "Events a day"
-    if result.spectrum:
+    if result.by_depth:
         total = sum(entry.rate_per_day or 0 for entry in result.by_let) or 1.0
         rows = [
             [figures.let_range(entry), number(own), probability(own / total)]
@@ -57,17 +92,50 @@ def _tables(result: CrossSectionResult) -> Iterator[Table]:
         rows = [[number(at.depth_um), number(at.rate_per_day)] for at in result.by_depth]
         yield Table("Rate by depth", ["Sensitive depth [µm]", rate], rows)
     if result.points:
-        headers = ["Serial", "Ion", "Effective LET", "Effective fluence [cm⁻²]", "Events"]
-        headers += ["Cross section [cm²]", *limits]
-        rows = [_run(point) for point in result.points]
-        used = [i for i in range(len(headers)) if any(row[i] != NO_VALUE for row in rows)]
-        yield Table("Runs", [headers[i] for i in used], [[row[i] for i in used] for row in rows])
+        beam = ["Effective LET", "Effective fluence [cm⁻²]"]
+        beam = ["Energy [MeV]", "Fluence [cm⁻²]"] if result.particle == "proton" else beam
+        area = f"Cross section [cm²{'/bit' * result.per_bit}]"
+        headers = ["Serial", "Ion", *beam, "Events", area, *limits]
+        yield _without_empty_columns("Runs", headers, [_run(point) for point in result.points])
+    if result.beam_doses:
+        rows = [[one.serial or "All runs", number(one.dose_krad)] for one in result.beam_doses]
+        yield Table("Dose from the beam", ["Part", "Dose [krad(Si)]"], rows)
+
+
+def _without_empty_columns(title: str, headers: list[str], rows: list[list[str]]) -> Table:
+    used = [i for i in range(len(headers)) if any(row[i] != NO_VALUE for row in rows)]
+    return Table(title, [headers[i] for i in used], [[row[i] for i in used] for row in rows])
+
+
+def _groups(result: CrossSectionResult) -> Table:
+    def row(group: GroupResult) -> list[str]:
+        figures = (
+            *(group.no_events_to, group.first_events_at),
+            *(group.estimates.get("onset"), group.estimates.get("saturation")),
+            *(group.rate_per_day, group.rate_per_day_upper, group.solar_event_rate_per_day_upper),
+        )
+        events = NO_VALUE if group.events is None else f"{group.events:,}"
+        note = group.problem or ("Shown on this page" if group.governs else NO_VALUE)
+        return [group.title, events, *map(number, figures), note]
+
+    one = result.variable.one
+    headers = ["Effect", "Events", f"None up to {one}", f"First at {one}", "Onset"]
+    headers += [
+        "Saturation [cm²]",
+        "Events a day",
+        "At most",
+        "In the solar event, at most",
+        "Note",
+    ]
+    rows = [row(group) for group in result.groups]
+    return replace(_without_empty_columns("Effects and conditions", headers, rows), leads=True)
 
 
 def _estimate(result: CrossSectionResult, name: str) -> list[str]:
     interval = result.intervals.get(name)
     ends = [interval.lower, interval.upper] if interval else []
-    label = f"{name} [{_UNITS[name]}]" if name in _UNITS else name
+    unit = "cm²" if name == "saturation" else result.variable.unit
+    label = name if name == "power" or result.curve == "power" else f"{name} [{unit}]"
     limits = ["no limit" if end is None else number(end, digits=4) for end in ends]
     return [label, number(result.estimates[name], digits=4), *limits]
 
@@ -76,7 +144,7 @@ def _run(point: Point) -> list[str]:
     return [
         point.serial or NO_VALUE,
         point.ion or NO_VALUE,
-        number(point.let, digits=4),
+        number(point.x, digits=4),
         number(point.fluence),
         NO_VALUE if point.events is None else f"{point.events:,}",
         _SIGNS[point.censored] + number(point.cross_section),
@@ -86,9 +154,24 @@ def _run(point: Point) -> list[str]:
 
 
 def _method(result: CrossSectionResult) -> Iterator[str]:
+    if result.safe_area:
+        yield (
+            "A voltage is safe at a LET if it, or a higher one, survived "
+            f"{number(result.safe_area.least_fluence)} ions/cm² of at least that LET at normal "
+            "incidence, and no part failed at or below that voltage and LET."
+        )
+    if result.curve == "safe_area":
+        return
     yield _curve(result)
-    if result.spectrum:
-        area = "saturation" if result.curve == "weibull" else "die area"
+    if result.spectrum and result.particle == "proton":
+        yield (
+            "The rate is ∫ σ(E)·φ(E) dE, with the flux φ behind the shield, from all directions. "
+            "It counts nuclear reactions, not direct ionization. The spectrum is taken as exactly "
+            "known."
+        )
+    elif result.spectrum:
+        area = "saturation" + " of one bit" * bool(result.bits)
+        area = area if result.curve == "weibull" else "die area"
         yield (
             "The rate is that of the integral rectangular parallelepiped method, over all "
             f"directions through a square box with the {area} as its face and a depth of "
@@ -101,7 +184,7 @@ def _method(result: CrossSectionResult) -> Iterator[str]:
             f"{number(result.flux_per_day, 'cm⁻²')} a day, at normal incidence."
         )
     else:
-        yield "For a rate in orbit and the time to an event, run this again with a LET spectrum."
+        yield "For a rate in orbit and the time to an event, run this again with a spectrum."
         return
     limits = []
     if result.die_area_cm2:
@@ -117,20 +200,26 @@ def _method(result: CrossSectionResult) -> Iterator[str]:
 
 
 def _curve(result: CrossSectionResult) -> str:
+    one, is_ion = result.variable.one, result.particle == "ion"
     if result.curve == "bound":
         return (
-            "No curve is fitted. A cross section does not fall as LET rises, so the exact Poisson "
-            "limit at each LET tested also holds below it. Above the highest, only the area of "
-            "the die limits it."
-        )
-    model = (
-        "σ = saturation × [1 − exp(−((LET − onset)/width)^power)]"
-        if result.curve == "weibull"
-        else "ln σ = a + b·ln LET + sigma·ε, with Weibull scatter ε between parts"
-    )
+            f"No curve is fitted. A cross section does not fall as {one} rises, so the exact "
+            f"Poisson limit at each {one} tested also holds below it."
+        ) + " Above the highest, only the area of the die limits it." * is_ion
+    model = {
+        "weibull": f"σ = saturation × [1 − exp(−(({one} − onset)/width)^power)]",
+        "bendel": "Bendel's σ = 1e-12·(b/a)¹⁴·[1 − exp(−0.18·√y)]⁴ cm², with y = (E − a)·√(18/a)",
+        "power": "ln σ = a + b·ln LET + sigma·ε, with Weibull scatter ε between parts",
+    }[result.curve]
     if result.method is None:
-        return f"The curve is {model}. It was given, and is taken as exactly known."
-    if result.curve == "weibull":
+        source = f" Its source: {result.source}" if result.source else ""
+        return f"The curve is {model}. It was given, and is taken as exactly known.{source}"
+    if result.log_likelihood is None:
+        return (
+            f"The curve is {model}. It is fitted by least squares on ln σ. The bounds come from "
+            "the profile of that sum, by Student's t."
+        )
+    if result.curve != "power":
         how = "Poisson likelihood, runs without events included"
         bounds = "The bounds come from the profile likelihood."
     else:
@@ -143,6 +232,5 @@ def _curve(result: CrossSectionResult) -> str:
         )
     return (
         f"The curve is {model}. It is fitted by {how} (log-likelihood "
-        f"{number(result.log_likelihood, digits=5)}). {bounds} A run at a tilt θ counts at "
-        "LET/cos θ."
-    )
+        f"{number(result.log_likelihood, digits=5)}). {bounds}"
+    ) + " A run at a tilt θ counts at LET/cos θ." * is_ion

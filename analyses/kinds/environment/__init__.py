@@ -7,10 +7,10 @@ from analyses.kinds.environment.schema import EnvironmentRequest, EnvironmentRes
 
 KIND = Kind(
     "Environment from an orbit",
-    "Estimate a mission's dose by depth and percentile, from its orbit or from uploaded spectra.",
+    "Estimate a mission's dose and cosmic rays from its orbit, or its dose from uploaded spectra.",
     EnvironmentRequest,
     EnvironmentResult,
     run,
     present,
-    environments=EnvironmentResult.tables,
+    environments=EnvironmentResult.environments,
 )

@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -7,7 +8,7 @@ from analyses.engines.distributions import Array, floats
 from analyses.engines.orbit.slowing import Niel
 from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.definition import Context, Outcome
-from analyses.kinds.environment import doses, from_orbit, from_spectra
+from analyses.kinds.environment import doses, from_orbit, from_spectra, single_events
 from analyses.kinds.environment.schema import (
     DoseRow,
     EnvironmentRequest,
@@ -35,7 +36,7 @@ def run(request: EnvironmentRequest, context: Context) -> Outcome[EnvironmentRes
     overlay = _overlay(request, context)
     percentiles = floats(np.union1d(request.percentiles or _PERCENTILES, [50]))
     if request.segments:
-        found = from_orbit.particles(request, percentiles, context.progress)
+        found = from_orbit.particles(request, percentiles, context)
     else:
         found = from_spectra.particles(request, context.inputs)
         if not request.percentiles:
@@ -57,6 +58,18 @@ def run(request: EnvironmentRequest, context: Context) -> Outcome[EnvironmentRes
         facts["NIEL table"] = request.niel.name or "Given in the request"
     if len(percentiles) == 1:
         notices.append(Notice("median_only", "Only the median was asked for, so it has no spread."))
+    flux: dict[str, Any] = {}
+    if request.cosmic_rays and found.flight:
+        context.progress("Slowing the cosmic rays down")
+        flux["let_spectrum"] = single_events.let_rows(request, found.flight, depths)
+        flux["shielded_flux"] = single_events.shielded(
+            found.flight, depths, request.solar_modulation
+        )
+        notices += single_events.diagnostics(found.flight, depths)
+        facts["Cosmic rays"] = f"The DLR model at W = {request.solar_modulation:g}, Z = 1 to 92"
+    elif request.cosmic_rays:
+        message = "Cosmic rays are left out: they need an orbit, which uploaded spectra lack."
+        notices.append(Notice("no_cosmic_rays", message))
 
     result = EnvironmentResult(
         kind=request.kind,
@@ -69,6 +82,7 @@ def run(request: EnvironmentRequest, context: Context) -> Outcome[EnvironmentRes
         dose_depth=dose_depth,
         displacement_dose_depth=displacement,
         overlay=overlay,
+        **flux,
     )
     return Outcome(result)
 
@@ -111,7 +125,7 @@ def _design_estimate(facts: dict[str, str]) -> Notice:
     message = (
         f"This environment is a design estimate from {facts['Models']} for a solid aluminium "
         f"sphere. Its percentiles come from {facts['Variability']}. It covers "
-        f"{facts['Energy range']}, and no cosmic rays."
+        f"{facts['Energy range']}. The dose counts no cosmic rays."
     )
     if "assumed" in facts["Variability"]:
         message += " AE9/AP9 percentiles can be imported instead."

@@ -1,6 +1,6 @@
 """A mission's particles from the models."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import special
@@ -8,6 +8,7 @@ from scipy import special
 from analyses.engines.distributions import Array
 from analyses.engines.orbit import flight, solar
 from analyses.engines.orbit.flight import Flight, Segment
+from analyses.kinds.definition import Context
 from analyses.kinds.environment import presets
 from analyses.kinds.environment.schema import EnvironmentRequest, FlownSegment
 from analyses.kinds.environment.sources import Particles, Source
@@ -21,12 +22,11 @@ _LOW_KM = 1000
 _ELONGATED, _TILTED_DEG = 0.05, 15
 
 
-def particles(
-    request: EnvironmentRequest, percentiles: Array, progress: Callable[[str], None]
-) -> Particles:
+def particles(request: EnvironmentRequest, percentiles: Array, context: Context) -> Particles:
     planned = [segment.planned() for segment in request.segments or []]
     models = request.trapped_protons, request.trapped_electrons
-    flown = flight.fly(planned, *models, progress=progress)
+    year = request.year if context.edition > 1 else None
+    flown = flight.fly(planned, *models, progress=context.progress, year=year)
     if percentiles[-1] > _LAST_OF_ESP[-1]:
         percentiles = np.union1d(percentiles[percentiles < _LAST_OF_ESP[-1]], _LAST_OF_ESP)
     sun = {p: flown.solar_protons(float(special.ndtri(p / 100))) for p in percentiles.tolist()}
@@ -52,6 +52,7 @@ def particles(
         list(_doubts(flown)),
         segments,
         {"Mission": "; ".join(mission)},
+        flown,
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from analyses.engines.mission_dose import DoseTable
 from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.environment.compute import USUAL_DEPTH_MM
-from analyses.kinds.environment.schema import EnvironmentResult, SpectrumRow, as_table
+from analyses.kinds.environment.schema import EnvironmentResult, LetRow, SpectrumRow, as_table
 from analyses.missions.charts import environment_charts
 from radlab import charts
 from radlab.formats.environments import spectrum
@@ -24,7 +24,9 @@ def present(result: EnvironmentResult) -> Presentation:
     drawn = [_depth_chart(doses, imported) for doses in tables]
     drawn += environment_charts(tables[0])[1:]
     drawn += [_spectra_chart(result.spectra)] if result.spectra else []
+    drawn += [flux.chart() for flux in result.flux_tables().values()]
     listed = [_segments_table(result), *map(_depth_table, tables), _spectra_table(result.spectra)]
+    listed.append(_let_table(result.let_spectrum))
     listed += [_comparison(doses, imported) for doses in tables if imported]
     return Presentation(
         _facts(tables), drawn, [table for table in listed if table.rows], _method(result)
@@ -142,6 +144,15 @@ def _spectra_table(rows: list[SpectrumRow]) -> Table:
     return Table("Median spectra", ["Source", *(spectrum.HEADERS[name] for name in fields)], cells)
 
 
+def _let_table(rows: list[LetRow]) -> Table:
+    by_depth: dict[float, list[str]] = {}
+    for row in rows:
+        by_depth.setdefault(row.shielding_mm, []).append(number(row.integral_flux))
+    lets = [f"Above LET {let:g}" for let in dict.fromkeys(row.let for row in rows)]
+    cells = [[number(depth, digits=6), *own] for depth, own in by_depth.items()]
+    return Table("Cosmic rays per cm² and day", ["Shielding [mm Al]", *lets], cells)
+
+
 def _comparison(doses: DoseDepth, imported: DoseDepth) -> Table:
     ours, theirs, rows = doses.total, imported.total, []
     for depth in ours.depths_mm.tolist() if doses.quantity == imported.quantity else []:
@@ -173,5 +184,11 @@ def _method(result: EnvironmentResult) -> list[str]:
         paragraphs.append(
             "For displacement dose, the protons are slowed down in aluminium and folded with the "
             f"NIEL table ({facts['NIEL table']}). Electrons and secondaries are not counted."
+        )
+    if result.shielded_flux:
+        paragraphs.append(
+            "Cosmic rays follow the DLR model of Matthiä et al. (2013), less the Earth's shadow "
+            "and Størmer's cut-off in each direction. They and the trapped protons are slowed down "
+            "along their range in aluminium. LET is in silicon."
         )
     return paragraphs

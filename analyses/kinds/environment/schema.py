@@ -10,6 +10,7 @@ from analyses.kinds.definition import Result, Stated
 from analyses.kinds.environment.presets import PRESETS, PresetName
 from analyses.kinds.requests import Labels, Names, RecordId, Request, Shown, Strict, Text
 from radlab.formats.environments.dose_depth import DoseDepth, DoseQuantity, Row
+from radlab.formats.environments.flux_tables import FluxTable, LetSpectrum, ProtonSpectrum
 from radlab.problems import Refusal
 from radlab.wording import number
 
@@ -20,7 +21,12 @@ _A_FILE = "A file, relative to the request. On the command line only."
 _ONLY_FOR = {
     "NIEL table": "ddd",
     "heavier_tid_tail": "tid",
+    **dict.fromkeys(("Cosmic rays", "flux_estimate", "deep_in_the_field"), "flux"),
     **dict.fromkeys(("heavier_ddd_tail", "niel_extrapolated", "electrons_not_counted"), "ddd"),
+}
+_OF_FLUX = {
+    LetSpectrum.type: ("flux_estimate", "deep_in_the_field"),
+    ProtonSpectrum.type: ("flux_estimate", "low_orbit"),
 }
 
 Years = Annotated[float, Field(ge=1e-6, le=100)]
@@ -150,6 +156,11 @@ class EnvironmentRequest(Request):
         "give no value. At 0.4, twice the median covers 96 % of missions, as Xapsos et al. found "
         "for ten years in the geostationary orbit.",
     )
+    cosmic_rays: bool = Field(
+        False,
+        title="Cosmic rays and protons, for single events",
+        description="Also keeps the LET spectrum and the proton spectrum behind each depth.",
+    )
     niel: NielTable | None = Field(None, title="NIEL table, for displacement dose")
     compare_with: Imported | None = Field(None, title="Lay an imported curve over the result")
     environment_name: str | None = Field(
@@ -169,6 +180,20 @@ class EnvironmentRequest(Request):
         Shown.FOLDED,
         Labels({"ae8max": "AE8 MAX (the harsher)", "ae8min": "AE8 MIN"}),
     ] = Field("ae8max", title="Trapped electrons")
+    solar_modulation: Annotated[float, Shown.FOLDED] = Field(
+        0.0,
+        ge=0,
+        le=250,
+        title="Solar modulation of cosmic rays, W",
+        description="0 is solar minimum, the harshest. A solar maximum is over 100.",
+    )
+    year: Annotated[float, Shown.FOLDED] = Field(
+        flight.USUAL_YEAR,
+        ge=1960,
+        le=2100,
+        title="Year of the flight",
+        description="The Earth's field drifts west, which matters at a geosynchronous longitude.",
+    )
     years: Annotated[Years | None, Shown.FOLDED] = Field(
         None,
         title="Scale uploaded spectra to [years]",
@@ -189,9 +214,17 @@ class EnvironmentRequest(Request):
         title="Energies [MeV]",
         description="At which to state the spectra. The dose does not depend on them.",
     )
+    lets: Annotated[list[Annotated[float, Field(ge=1e-3, le=200)]], Shown.FOLDED] = Field(
+        [],
+        max_length=100,
+        title="LETs [MeV·cm²/mg]",
+        description="At which to state the cosmic rays. Rates do not depend on them.",
+    )
 
     @model_validator(mode="after")
     def _one_mission(self) -> Self:
+        if self.lets and not self.cosmic_rays:
+            raise ValueError("lets are those of the cosmic rays, so set cosmic_rays too")
         if sum(one is not None for one in (self.orbit, self.segments, self.id, self.data)) != 1:
             raise ValueError("give exactly one of an orbit, segments and uploaded spectra")
         if self.orbit is None:
@@ -220,6 +253,23 @@ class DoseRow(Stated):
     source: str
 
 
+class LetRow(Stated):
+    shielding_mm: float
+    let: float
+    integral_flux: float
+
+
+class FluxByDepth(Stated):
+    x: list[float] = Field(description="LET in MeV·cm²/mg, or energy in MeV.")
+    integral_flux: list[list[float]] = Field(description="Per cm² and day, a row for each depth.")
+
+
+class ShieldedFlux(Stated):
+    depths_mm: list[float]
+    ions: FluxByDepth
+    protons: FluxByDepth
+
+
 class Overlay(Stated):
     quantity: DoseQuantity
     rows: list[DoseRow]
@@ -241,6 +291,8 @@ class EnvironmentResult(Result):
     dose_depth: list[DoseRow] = Field(description="In krad(Si).")
     displacement_dose_depth: list[DoseRow] = Field(description="In MeV/g, from protons only.")
     overlay: Overlay | None
+    let_spectrum: list[LetRow] = Field([], description="Per cm² and day, from all directions.")
+    shielded_flux: ShieldedFlux | None = Field(None, description="The whole curves, for rates.")
 
     def doses(self, quantity: DoseQuantity) -> DoseDepth:
         rows = self.dose_depth if quantity == "tid" else self.displacement_dose_depth
@@ -249,11 +301,32 @@ class EnvironmentResult(Result):
         return replace(as_table(quantity, rows), notices=notices, facts=facts)
 
     def tables(self) -> dict[str, DoseDepth]:
-        """Return what is kept as environments, by name."""
         tables = {self.name: self.doses("tid")}
         if self.displacement_dose_depth:
             tables[f"{self.name}, displacement dose"] = self.doses("ddd")
         return tables
+
+    def flux_tables(self) -> dict[str, FluxTable[Any]]:
+        if (flux := self.shielded_flux) is None:
+            return {}
+        facts = {name: self.facts[name] for name in ("Status", "Mission", "Cosmic rays")}
+        tables: dict[str, FluxTable[Any]] = {}
+        for name, table, curves in (
+            ("cosmic rays", LetSpectrum, flux.ions),
+            ("protons", ProtonSpectrum, flux.protons),
+        ):
+            rows: list[Any] = [
+                table.row_type(x, above, depth)
+                for depth, own in zip(flux.depths_mm, curves.integral_flux, strict=True)
+                for x, above in zip(curves.x, own, strict=True)
+            ]
+            notices = [one for one in self.warnings if one.code in _OF_FLUX[table.type]]
+            tables[f"{self.name}, {name}"] = table(rows, notices, facts)
+        return tables
+
+    def environments(self) -> dict[str, DoseDepth | FluxTable[Any]]:
+        """Return what is kept as environments, by name."""
+        return {**self.tables(), **self.flux_tables()}
 
 
 def as_table(quantity: DoseQuantity, rows: list[DoseRow]) -> DoseDepth:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from analyses.engines.distributions import Array, floats
+from analyses.engines.orbit.flight import Flight
 from analyses.engines.orbit.spectrum import Spectrum
 from analyses.kinds.environment.schema import FlownSegment
 from radlab.problems import Notice
@@ -70,3 +71,4 @@ class Particles:
     notices: list[Notice]
     segments: list[FlownSegment] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
+    flight: Flight | None = None

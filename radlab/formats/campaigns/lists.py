@@ -5,8 +5,9 @@ from typing import Any
 
 from radlab.formats.campaigns import lives, runs
 from radlab.formats.campaigns.life_table import LifeTable
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.formats.tables.export import Rows
-from radlab.formats.tables.listed import Listed, Reader
+from radlab.formats.tables.listed import Reader
 from radlab.formats.tables.row_table import RowTable
 
 READERS: dict[str, Reader] = {runs.TYPE: runs, lives.TYPE: lives}
@@ -14,7 +15,7 @@ READERS: dict[str, Reader] = {runs.TYPE: runs, lives.TYPE: lives}
 
 def described(table: Mapping[str, Any]) -> RowTable[Any]:
     """Return a table that was stored."""
-    return (LifeTable if table["type"] == LifeTable.type else Listed).described(table)
+    return (LifeTable if table["type"] == LifeTable.type else Runs).described(table)
 
 
 def exported(table: Any) -> Rows:

@@ -1,34 +1,29 @@
 """A LET spectrum from CREME96, SPENVIS or a plain table, as the flux above each LET."""
 
-import math
 import re
-from collections.abc import Mapping
 
 import numpy as np
-from scipy import special
 
 from analyses.engines.distributions import Array, floats
 from radlab import charts as draw
-from radlab.formats.environments import creme96, let_table, spenvis
+from radlab.formats.environments import creme96, flux_tables, let_table, spenvis
+from radlab.formats.environments.flux_tables import TOOL_FLUX, LetRow, LetSpectrum, rounded
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import heavy_ions
-from radlab.formats.tables.listed import Listed
 from radlab.problems import Notice, Refusal
 from radlab.wording import number
 
-TYPE = "let_spectrum"
-TITLE = "LET spectrum"
-HEADERS = {"let": "LET [MeV·cm²/mg]", "integral_flux": "Flux above this LET [cm⁻² a day]"}
+TYPE = LetSpectrum.type
+TITLE = LetSpectrum.title
+HEADERS = LetSpectrum.headers
 
-# Both tools give LET in MeV·cm²/g, and flux per m², steradian and second.
+# Both tools give LET in MeV·cm²/g.
 _TOOL_LET = 1e-3
-_TOOL_FLUX = 4 * math.pi * 86400 / 1e4
 _SPENVIS_UNITS = {"LET": "mevcm2g1", "IFlux": "m2sr1s1"}
 _SPENVIS_LET = re.compile(r"'MOD_ABB' *, *-1 *, *'M?LET *'")
 
 _ROUNDING = 1e-3
-_CLOSE = 1.05
 _IRON_KNEE = 26
 _LET_RANGE = 1e-6, 1e3
 
@@ -37,15 +32,14 @@ def recognises(file: File, mapping: FileMapping) -> bool:
     if file.tool == "SPENVIS":
         return bool(_SPENVIS_LET.search(file.text))
     if file.tool:
-        return file.tool == "CREME96"
+        return file.tool == "CREME96" and not creme96.holds_energy_spectra(file.text)
     return let_table.recognises(file)
 
 
-def read(file: File, mapping: FileMapping) -> Listed:
+def read(file: File, mapping: FileMapping) -> LetSpectrum:
     tool = file.tool
     if tool is None:
-        table = let_table.read(file)
-        return _listed(table.let, table.values, table.differential, table.notices, {})
+        return _from_table(let_table.read(file))
     decoded = file.text
     if tool == "SPENVIS":
         return _from_spenvis(decoded)
@@ -55,30 +49,27 @@ def read(file: File, mapping: FileMapping) -> Listed:
             "or SPENVIS, or a table of flux against LET."
         )
     found = creme96.read(decoded)
-    flux = found.values * _TOOL_FLUX / (_TOOL_LET if found.differential else 1)
+    flux = found.values * TOOL_FLUX / (_TOOL_LET if found.differential else 1)
     notices = _other_target(found.facts.get("Target", "silicon"))
-    return _listed(found.let * _TOOL_LET, flux, found.differential, notices, found.facts)
+    return _spectrum(found.x * _TOOL_LET, flux, found.differential, notices, found.facts)
 
 
-def charts(listed: Listed) -> list[draw.Chart]:
-    let, flux = ([row[field] for row in listed.rows] for field in HEADERS)
-    return [chart(let, flux, {})]
+def charts(spectrum: LetSpectrum) -> list[draw.Chart]:
+    return [spectrum.chart()]
 
 
-def chart(let: list[float], flux: list[float], marks: Mapping[str, float]) -> draw.Chart:
-    """`marks` labels some LETs."""
-    shown = [value or None for value in flux]
-    figure = draw.figure(
-        [draw.line(let, shown, "Integral flux", draw.colour(0))],
-        draw.axis(HEADERS["let"], log=True),
-        draw.axis(HEADERS["integral_flux"], log=True),
-        [draw.mark(x, label) for label, x in marks.items() if let[0] < x < let[-1]],
-    )
-    caption = "The ions from all directions that exceed each LET."
-    return draw.Chart("let_spectrum", TITLE, caption, figure)
+def _from_table(table: let_table.LetTable) -> LetSpectrum:
+    rows: list[LetRow] = []
+    notices = list(table.notices)
+    for depth, places in flux_tables.by_depth(table.depths_mm, len(table.let)).items():
+        own = _spectrum(table.let[places], table.values[places], table.differential, [], {})
+        rows += [row._replace(shielding_mm=depth) for row in own.rows]
+        notices += own.notices
+    flux_tables.require_one_grid(found := LetSpectrum(rows, list(dict.fromkeys(notices))))
+    return found
 
 
-def _from_spenvis(decoded: str) -> Listed:
+def _from_spenvis(decoded: str) -> LetSpectrum:
     """The mission's spectrum follows those of its segments, and has no orbit of its own."""
     remaining = spenvis.blocks(decoded)
     blocks, cut = [next(remaining)], None
@@ -118,7 +109,7 @@ def _from_spenvis(decoded: str) -> Listed:
             )
             notices.append(Notice("first_segment_only", message))
     values = floats([row[:2] for row in block.rows]).reshape(-1, 2)
-    return _listed(values[:, 0] * _TOOL_LET, values[:, 1] * _TOOL_FLUX, False, notices, facts)
+    return _spectrum(values[:, 0] * _TOOL_LET, values[:, 1] * TOOL_FLUX, False, notices, facts)
 
 
 def _other_target(material: str) -> list[Notice]:
@@ -128,13 +119,13 @@ def _other_target(material: str) -> list[Notice]:
     return [] if material.lower().startswith("silicon") else [Notice("let_material", message)]
 
 
-def _listed(
+def _spectrum(
     let: Array, values: Array, differential: bool, notices: list[Notice], facts: dict[str, str]
-) -> Listed:
+) -> LetSpectrum:
     order = np.argsort(let)
     let, values = let[order], values[order]
     _check(let, values)
-    flux = _integrated(let, values) if differential else values
+    flux = flux_tables.integrated(let, values) if differential else values
     if len(rises := np.flatnonzero(flux[1:] > flux[:-1] * (1 + _ROUNDING))):
         low, high = (number(x, digits=5) for x in let[rises[0] : rises[0] + 2])
         raise Refusal(
@@ -148,11 +139,11 @@ def _listed(
         )
         notices = [*notices, Notice("spectrum_ends_early", message)]
     rows = [
-        {"let": float(f"{x:.7g}"), "integral_flux": float(f"{y:.7g}")}
+        LetRow(let=rounded(x), integral_flux=rounded(y))
         for x, y in zip(let, np.minimum.accumulate(flux), strict=True)
     ]
     in_file_order = [rows[index] for index in np.argsort(order)]
-    return Listed(TYPE, in_file_order, notices, facts)
+    return LetSpectrum(in_file_order, notices, facts)
 
 
 def _check(let: Array, values: Array) -> None:
@@ -171,15 +162,3 @@ def _check(let: Array, values: Array) -> None:
         raise Refusal(f"The flux at LET {number(wrong[0], digits=6)} is negative or far too large.")
     if not values.any():
         raise Refusal("The flux is 0 at every LET.")
-
-
-def _integrated(let: Array, density: Array) -> Array:
-    """Integrate from the top, as a power law between two rows that are far apart.
-
-    Close rows are joined linearly, which keeps the area of the spike at each ion's Bragg peak.
-    """
-    pieces = np.diff(let) * (density[:-1] + density[1:]) / 2
-    both = (density[:-1] > 0) & (density[1:] > 0) & (let[1:] > _CLOSE * let[:-1])
-    low, high = (density * let)[:-1][both], (density * let)[1:][both]
-    pieces[both] = np.diff(np.log(let))[both] * low * special.exprel(np.log(high) - np.log(low))
-    return np.append(np.cumsum(pieces[::-1])[::-1], 0.0)

@@ -106,7 +106,9 @@ def _block(lines: list[tuple[int, str]], start: int) -> tuple[Block, int, bool]:
         metadata = {c[0]: c[2:] for c in map(cells, range(first_entry, first_entry + int(entries)))}
         # Annotations lie between these two, and are skipped by count: some look like data.
         described = map(cells, range(body - int(variables), body))
-        names = [Variable(name, unit, int(width), title) for name, unit, width, title in described]
+        names = [
+            Variable(name, unit, int(width), title) for name, unit, width, title, *_ in described
+        ]
         rows: list[list[float]] = []
         while not (row := cells(max(body, start + 1) + len(rows)))[0].startswith("End of"):
             if at == len(lines) - 1:

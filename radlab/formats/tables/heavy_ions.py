@@ -64,27 +64,27 @@ class Headers:
 def only_table(
     file: File,
     is_known: Callable[[Column], object],
-    is_let: Callable[[Column], object],
+    is_beam: Callable[[Column], object],
     example: str,
 ) -> Table:
-    """Return the one table that has a LET column, with the file's notices."""
+    """Return the one table that has a column of LET or energy, with the file's notices."""
     found, notices = file.sheets, file.notices
 
     def is_header(row: list[Column]) -> bool:
-        return any(map(is_let, row)) and sum(bool(is_known(col)) for col in row) > 1
+        return any(map(is_beam, row)) and sum(bool(is_known(col)) for col in row) > 1
 
     headed = (sheet for sheet in found if any(map(is_header, _possible_headers(sheet))))
     tables = [table for sheet in headed if (table := find(sheet, is_known))]
     if not tables:
-        raise Refusal(f'No header names the LET and what goes with it, as in "{example}".')
+        raise Refusal(f'No header names the LET or energy and its data, as in "{example}".')
     if len(tables) > 1:
         several = names(f'"{table.sheet.name}"' for table in tables)
-        raise Refusal(f"The sheets {several} each have a LET column. Upload one sheet at a time.")
+        raise Refusal(f"The sheets {several} each hold such a table. Upload one sheet at a time.")
     table = tables[0]
     table.notices[:0] = notices
     for sheet in found:
         if sheet is not table.sheet:
-            table.skip(f'sheet "{sheet.name}"', "it has no table against LET")
+            table.skip(f'sheet "{sheet.name}"', "it has no table against LET or energy")
     return table
 
 

@@ -13,7 +13,7 @@ _BLANKS = {"", "-", "--", "—", "n/a", "na", "n.a.", "#n/a", "nan", "null", "no
 _CELL = re.compile(
     r"'?(?P<side>[<>]=?|[≤≥])? ?(?P<sign>[-+])? ?"
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?(?!\d)|\d[\d.,]*|[.,]\d+)"
-    r"(?:[eE](?P<exponent>[-+]?\d+)| ?[x×*] ?10\^(?P<power>[-+]?\d+))?"
+    r"(?: ?[eE](?P<exponent>[-+]?\d+)| ?[x×*] ?10\^(?P<power>[-+]?\d+))?"
     r"(?P<plus>\+)? ?(?P<unit>(?:[^\W\d_]|[%°#/]).*)?",
     re.ASCII | re.DOTALL,
 )

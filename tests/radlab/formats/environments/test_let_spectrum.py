@@ -20,7 +20,7 @@ CREME = ions.creme96([8, 4, 2, 1, 0.5, 0.25])
 def read(content):
     assert recognised_by(let_spectrum, content)
     found = read_as(let_spectrum, content)
-    let, flux = ([row[name] for row in found.rows] for name in ("let", "integral_flux"))
+    let, flux = ([getattr(row, name) for row in found.rows] for name in ("let", "integral_flux"))
     return let, flux, {notice.code for notice in found.notices}
 
 
@@ -82,7 +82,6 @@ def test_doubts_about_a_plain_table_are_stated():
     ("content", "cause"),
     [
         (ions.creme96([1, 1], code=10, driver="HI_UPSET_DRIVER"), "heavy-ion upset rates"),
-        (ions.creme96([1, 1], code=3, driver="FLUX_DRIVER"), "fluxes against energy"),
         (CREME[:-13], "incomplete"),
         (CREME[:-4], "incomplete"),
         (CREME.replace(b"4.0000E+00", b"4.OOOOE+00"), "Line 7"),
@@ -127,3 +126,30 @@ def test_other_tables_are_left_to_their_readers(content):
 def test_a_creme96_file_cut_anywhere_is_refused(end):
     with pytest.raises(Refusal):
         read_as(let_spectrum, CREME[:end])
+
+
+def test_a_spenvis_file_with_its_blocks_of_ions():
+    ions_block = [
+        "'*', 4, 0, 1, 0, 2, 3, 1, 0",
+        "'MOD_ABB', -1,'LET'",
+        "'Energy','MeV/n', 1,'Energy'",
+        "'IFlux','m!u-2!n sr!u-1!n s!u-1!n', 2,'Integral Flux of ','SPECIES'",
+        "1.0, 2.0, 3.0",
+        "'End of File'\n",
+    ]
+    whole = ions.spenvis({"LEO": 5, None: 1}, whole=False) + "\n".join(ions_block).encode()
+    assert read(whole) == read(ions.spenvis({None: 1}))
+
+
+def test_a_table_by_depth_is_interpolated_between_its_depths():
+    rows = b"1,80,1\n30,8,1\n1,40,3\n30,4,3\n"
+    found = read_as(let_spectrum, HEADER.replace(b"\n", b",Shielding (mm)\n") + rows)
+    assert [found.behind(mm).flux.tolist() for mm in (0.5, 2, 9)] == [[80, 8], [60, 6], [40, 4]]
+    with pytest.raises(Refusal, match="State the part's shielding"):
+        found.behind(None)
+
+
+def test_a_single_curve_is_stored_as_the_first_release_did():
+    found = read_as(let_spectrum, CREME)
+    assert set(found.describe()["rows"][0]) == {"let", "integral_flux"}
+    assert found.thinnest_mm == 2.54
