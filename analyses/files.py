@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from analyses.kinds.definition import FluxT
     from analyses.kinds.requests import DataRequest
 
+_MAPPING = {"columns", "where", "answers"}
+
 
 def read(path: Path, mapping: FileMapping) -> Any:
     """Return what an upload of this file would import."""
@@ -89,7 +91,7 @@ class FileInputs:
     def _read(
         self, file: str | None, wanted: str | tuple[str, ...], request: "DataRequest | None" = None
     ) -> Any:
-        stated = {"columns": request.columns or {}, "where": request.where or {}} if request else {}
+        stated = request.model_dump(include=_MAPPING, exclude_none=True) if request else {}
         source = File(self.content(file), Path(file or "").name)
         return entry.read(
             source, FileMapping.of(stated), [wanted] if isinstance(wanted, str) else wanted

@@ -143,6 +143,9 @@ class DataRequest(Request):
     where: Annotated[dict[Text, Text | float | list[Text | float]] | None, Shown.NEVER] = Field(
         None, description="With `data`: keep only the rows with these values under these headers."
     )
+    answers: Annotated[dict[Text, Text] | None, Shown.NEVER] = Field(
+        None, description="With `data`: the answers to the file's questions, as in a mapping."
+    )
     parameter: Annotated[Text | None, Shown.WITH_CAMPAIGN] = Field(None, title="Parameter")
     bias: Annotated[Text | None, Shown.WITH_CAMPAIGN] = Field(
         None, title="Bias condition", description="Each is fitted apart, and the worst governs."
@@ -161,8 +164,8 @@ class DataRequest(Request):
     def _one_source(self) -> Self:
         if self.campaign is not None and self.data is not None:
             raise ValueError("give a campaign or data, not both")
-        if (self.columns or self.where) and self.data is None:
-            raise ValueError("columns and where apply only to a file given as data")
+        if (self.columns or self.where or self.answers) and self.data is None:
+            raise ValueError("answers, columns and where apply only to a file given as data")
         if (self.parameter or self.bias) and not self.has_readings:
             raise ValueError("parameter and bias apply only to a campaign or to data")
         return self

@@ -1,91 +1,40 @@
 """Which column of a table of lives holds what, and whether a file is such a table at all."""
 
-import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from radlab.formats.campaigns import roles
+from radlab.formats.campaigns import life_cells, life_status, roles
+from radlab.formats.campaigns.life_headers import (
+    LIKELY,
+    POSSIBLE,
+    SURE,
+    Hint,
+    is_dose,
+    suggested,
+)
 from radlab.formats.file import File
-from radlab.formats.tables.cells import Sheet
-from radlab.formats.tables.table import Column, Table, find, key
-from radlab.problems import Notice, Refusal
+from radlab.formats.mapping import FileMapping
+from radlab.formats.tables import numbers
+from radlab.formats.tables.cells import SPACES, Row, Sheet
+from radlab.formats.tables.table import HEADER_WITHIN, Column, Table, column, find, key, under
+from radlab.problems import Refusal
 from radlab.wording import names
 
-ROLES = ("life", "last_good", "failed", "count", "temperature", "stress", "mode", "serial")
-
+ROLES = (
+    *("life", "last_good", "failed", "count", "temperature", "stress", "mode", "serial"),
+    *("failures", "removed"),
+)
+_TALLIES = {"failures", "removed", "survivors"}
 _GLANCE_ROWS = 200
 
-_LIFE_UNITS = r"hours|hrs|h|minutes|mins|seconds|days|weeks|months|years|cycles|km|miles"
-_STRESS_UNITS = r"kv|volts"
-_UNITS = {
-    "life": _LIFE_UNITS,
-    "last_good": _LIFE_UNITS,
-    "stress": _STRESS_UNITS,
-    "temperature": r"(?:deg ?)?[ckf]|celsius|kelvin|fahrenheit",
-}
-# For each role, the headers that suggest it, from the surest to the weakest.
-_HEADERS = {
-    "life": (
-        r"(?:(?:pseudo|storage|service) ?)?(?:life(?: ?time)?|lives)|ttf|tbd"
-        rf"|(?:time|{_LIFE_UNITS}) (?:to|at|until) (?:fail(?:ure)?|breakdown)"
-        r"|(?:fail(?:ure)?|breakdown|survival) (?:times?|age)|first (?:failed|bad)|interval end",
-        rf"(?:(?:test|operating|elapsed) )?(?:time|{_LIFE_UNITS})|age|duration|distance|mileage",
-    ),
-    "last_good": (r"last (?:good|passed|(?:seen )?working)(?: time| readout)?|interval start",),
-    "failed": (
-        r"(?:is |has )?(?:failed|censored|suspended|survived)|fail(?:ure)?|censor(?:ing)?",
-        r"status|state|event|outcome|f s",
-    ),
-    "count": (r"counts?|n|qty|quantity|freq(?:uency)?|(?:number|no) of (?:parts|units)|parts",),
-    "temperature": (r"(?:(?:test|ambient|oven|age?ing|stress|junction) )?temp(?:erature)?",),
-    "stress": (
-        r"stress(?: level)?",
-        rf"(?:(?:test|stress) )?(?:voltage|current|load|field|pressure|humidity)|{_STRESS_UNITS}",
-    ),
-    "mode": (r"(?:fail(?:ure)? )?(?:mode|cause|mechanism)|cause of failure",),
-}
-_TALLY = re.compile(
-    r"(?:(?:n|no|number)(?: of)? )?(?:failures|survivors|suspensions)"
-    r"|(?:n|no|number) (?:failed|censored|suspended)"
-)
 
-
-def _suggested(col: Column) -> tuple[str, int] | None:
-    """Return the role that a header suggests, and how weakly."""
-    for role, patterns in _HEADERS.items():
-        ending = f"(?: (?:in )?(?:{_UNITS[role]}))?" if role in _UNITS else ""
-        for weakness, pattern in enumerate(patterns):
-            if re.fullmatch(f"(?:{pattern}){ending}", col.key):
-                return role, weakness
-    if col.key == "t" and col.unit in ("°C", "C", "K"):
-        return "temperature", 1
-    other = roles.suggested(col)
-    return other if other and other[0] == "serial" else None
-
-
-def unit_of(col: Column) -> str:
-    """Return the unit in a header such as "Life (h)", "temp_k" or "Cycles to failure"."""
-    if col.unit:
-        return col.unit
-    words = col.key.split() or [""]
-    known = "|".join(_UNITS.values())
-    unit = next((word for word in (words[-1], words[0]) if re.fullmatch(known, word)), "")
-    return {"kv": "kV", "volts": "V"}.get(unit, unit)
-
-
-def marks_failures(col: Column) -> bool | None:
-    """Tell whether 1 means a failure here. Under "Censor", programs disagree."""
-    if re.search(r"censored|suspended|survived", col.key):
-        return False
-    return None if "censor" in col.key else True
-
-
-def recognises(file: File, named: Mapping[str, str]) -> bool:
+def recognises(file: File, mapping: FileMapping) -> bool:
+    named = mapping.columns
     if "life" in named or not set(named) <= set(ROLES):
         return "life" in named
     try:
-        return any(
-            _holds_lives(table, named) for sheet in _glance(file) if (table := _table(sheet, named))
-        )
+        tables = (_table(sheet, named) for sheet in _glance(file))
+        return any(_holds_lives(table, mapping) for table in tables if table)
     except Refusal:
         return False
 
@@ -93,81 +42,172 @@ def recognises(file: File, named: Mapping[str, str]) -> bool:
 def _glance(file: File) -> list[Sheet]:
     """Return the first rows of each sheet, cut to one width so that no fault hides the header."""
     glanced = []
-    for sheet in file.glance(_GLANCE_ROWS):
-        rows = sheet.rows
-        widths = [len(row.cells) for row in rows]
+    for sheet in map(_rejoined, file.glance(_GLANCE_ROWS)):
+        widths = [len(row.cells) for row in sheet.rows]
         width = max(widths, key=widths.count, default=0)
-        even = [row._replace(cells=row.cells[:width]) for row in rows]
+        even = [row._replace(cells=row.cells[:width]) for row in sheet.rows]
         glanced.append(Sheet(even, ",", name=sheet.name))
     return glanced
 
 
+def _is_one_column(sheet: Sheet) -> bool:
+    rows = sheet.rows[:_GLANCE_ROWS]
+    return 2 * sum(sum(map(bool, row.cells)) == 1 for row in rows) > len(rows)
+
+
+def _rejoined(sheet: Sheet) -> Sheet:
+    """Undo the split of a single column at its spaces, as in "Time to failure"."""
+    if sheet.delimiter != SPACES or len(sheet.rows) < 2:
+        return sheet
+    header, first = (row.cells for row in sheet.rows[:2])
+    has_one_header = suggested(column(0, " ".join(header)[:300])) and numbers.is_number(first[0])
+    if not (has_one_header or _is_one_column(sheet)):
+        return sheet
+    rows = [row._replace(cells=[" ".join(row.cells)]) for row in sheet.rows]
+    return replace(sheet, rows=rows, delimiter=",")
+
+
+def _as_one_word(row: Row) -> Row:
+    """Keep a row that holds nothing but "500 h" or "500 (S)" from being taken for a note."""
+    text = "".join(row.cells)
+    if " " in text and text in row.cells and life_cells.is_life(text):
+        return row._replace(cells=[cell.replace(" ", "\N{NO-BREAK SPACE}") for cell in row.cells])
+    return row
+
+
 def _table(sheet: Sheet, named: Mapping[str, str]) -> Table | None:
     headers = {key(header) for header in named.values()}
-    return find(sheet, lambda col: _suggested(col) or key(col.header) in headers)
+
+    def is_known(col: Column) -> bool:
+        return bool(suggested(col)) or key(col.header) in headers
+
+    sheet = _rejoined(sheet)
+    sheet = replace(sheet, rows=list(map(_as_one_word, sheet.rows)))
+    table = find(sheet, is_known)
+    if table or not _is_one_column(sheet):
+        return table
+    top = (next(filter(None, row.cells), "") for row in sheet.rows[:HEADER_WITHIN])
+    starts = [at for at, cell in enumerate(top) if is_known(column(0, cell[:300]))]
+    return under(sheet, starts[-1]) if starts else None
 
 
-def _holds_lives(table: Table, named: Mapping[str, str]) -> bool:
+def _hints(table: Table, mapping: FileMapping) -> dict[Column, Hint | None]:
+    ignored = {key(header) for header in mapping.ignore}
+    found = {col: suggested(col) for col in table.columns if key(col.header) not in ignored}
+    # "Start" and "End" are the ends of an interval only as a pair.
+    life = min((hint for hint in found.values() if hint and hint.role == "life"), default=None)
+    has_start = any(hint and hint.role == "last_good" for hint in found.values())
+    for col, hint in found.items():
+        is_lone_start = hint == ("last_good", POSSIBLE) and life != ("life", POSSIBLE)
+        if is_lone_start or (hint == ("life", POSSIBLE) and not (has_start or is_dose(col))):
+            found[col] = None
+    statuses = [col for col, hint in found.items() if hint == ("failed", SURE)]
+    if len(statuses) == 2 and all(map(table.is_numeric, statuses)):
+        found |= {
+            c: Hint("failures" if c.key.startswith("fail") else "removed", SURE) for c in statuses
+        }
+    if not any(hint and hint.role == "failed" for hint in found.values()):
+        unknown = [col for col, hint in found.items() if hint is None]
+        found |= {
+            c: Hint("failed", POSSIBLE) for c in unknown if life_status.holds_statuses(table, c)
+        }
+    return found | {
+        table.named(header): Hint(role, SURE) for role, header in mapping.columns.items()
+    }
+
+
+def numbers_the_rows(table: Table, col: Column) -> bool:
+    cells = list(table.cells(col))
+    if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 9 for cell in cells):
+        return False
+    return [int(cell) - int(cells[0]) for cell in cells] == list(range(len(cells)))
+
+
+def _holds_lives(table: Table, mapping: FileMapping) -> bool:
     """A carrier "Lifetime" against dose is a reading. So is a "Voltage" against "Time"."""
-    found = {col: _suggested(col) for col in table.columns}
-    found |= {table.named(header): (role, 0) for role, header in named.items()}
-    lives = [(hint[1], col.index, col) for col, hint in found.items() if hint and hint[0] == "life"]
+    found = _hints(table, mapping)
+    lives = [(h.weakness, col.index, col) for col, h in found.items() if h and h.role == "life"]
     if not lives:
         return False
     weakness, _, life = min(lives)
     others = {col: hint for col, hint in found.items() if col != life}
-    if any((roles.suggested(col) or ("",))[0] in ("exposure", "parameter") for col in others):
+    if any(roles.role_of(col) in ("exposure", "parameter") for col in others):
         return False
-    if not weakness:
+    if weakness == SURE:
         return True
-    if any(_TALLY.fullmatch(col.key) for col in others):
-        return all(hint or _TALLY.fullmatch(col.key) for col, hint in others.items())
-    if any(hint is None and table.is_numeric(col) for col, hint in others.items()):
+    by_role = {hint.role: col for col, hint in others.items() if hint}
+    if _TALLIES & set(by_role):
+        return all(others.values())
+    status, serial = by_role.get("failed"), by_role.get("serial")
+    cells = list(table.cells(life))
+    may_be_readings = any(
+        hint is None and table.is_numeric(col) and not numbers_the_rows(table, col)
+        for col, hint in others.items()
+    )
+    has_weak_stress = ("stress", LIKELY) in others.values()
+    is_censored = status is not None and (
+        "cens" in status.key or any("cens" in cell.casefold() for cell in table.cells(status))
+    )
+    is_one_each = serial is None or _is_unique(table, serial, by_role)
+    if is_censored and is_one_each and "0" not in cells:
+        return True
+    if is_dose(life):
+        return bool(status) and is_one_each and not (may_be_readings or has_weak_stress)
+    if may_be_readings:
+        return bool(status) and serial is None and "0" not in cells
+    if serial is None:
+        return bool(by_role) or (not others and any(map(numbers.is_number, cells)))
+    if has_weak_stress:
         return False
-    hints = {hint for hint in others.values() if hint}
-    present = {role for role, _ in hints}
-    if "serial" in present:
-        return bool(present & {"failed", "mode"}) and ("stress", 1) not in hints
-    return bool(present & {"failed", "mode", "temperature", "stress"})
+    is_headed = "mode" in by_role or (status is not None and found[status] != ("failed", POSSIBLE))
+    return is_headed or (len(set(cells)) > 2 and is_one_each)
 
 
-def locate(found: Sequence[Sheet], named: Mapping[str, str]) -> tuple[Table, dict[str, Column]]:
-    """Return the table of lives, and its columns: as `named` (role: header), or as headed."""
+def _is_unique(table: Table, serial: Column, by_role: Mapping[str, Column]) -> bool:
+    parts = [serial, *(by_role[role] for role in ("temperature", "stress") if role in by_role)]
+    return len(set(zip(*map(table.cells, parts), strict=True))) == len(table.rows)
+
+
+def locate(found: Sequence[Sheet], mapping: FileMapping) -> tuple[Table, dict[str, Column]]:
+    """Return the table of lives, and its columns: as the mapping names them, or as headed."""
+    named = mapping.columns
     if unknown := sorted(set(named) - set(ROLES)):
         raise Refusal(
             f'"{unknown[0]}" is not a column role in a table of lives. The roles are '
-            f"{names(ROLES)}. To analyse readings, say what counts as failure."
+            f"{names(ROLES, 20)}. To analyse readings, say what counts as failure."
         )
-    tables = [table for sheet in found if (table := _table(sheet, named))]
+    tables = [(sheet, table) for sheet in found if (table := _table(sheet, named))]
     if "life" not in named:
-        tables = [table for table in tables if _holds_lives(table, named)]
+        tables = [pair for pair in tables if _holds_lives(pair[1], mapping)]
     elif len(tables) > 1:
         wanted = key(named["life"])
-        tables = [t for t in tables if any(wanted in (c.key, key(c.header)) for c in t.columns)]
+        tables = [
+            (sheet, table)
+            for sheet, table in tables
+            if any(wanted in (col.key, key(col.header)) for col in table.columns)
+        ]
     if not tables:
         raise Refusal(
             'No table of lives was found. It starts with a row such as "Temperature (C), '
             'Life (h), Failed". To analyse readings, say what counts as failure.'
         )
     if len(tables) > 1:
-        titles = names(f'"{table.sheet.name}"' for table in tables)
+        titles = names(f'"{sheet.name}"' for sheet, _ in tables)
         raise Refusal(f"The sheets {titles} each hold lives. Put them on one, or in a file each.")
-    table = tables[0]
+    own, table = tables[0]
     for sheet in found:
-        if sheet is not table.sheet:
+        if sheet is not own:
             table.skip(f'the sheet "{sheet.name}"', "it holds no lives")
-    return table, _columns(table, named)
+    return table, _columns(table, mapping)
 
 
-def _columns(table: Table, named: Mapping[str, str]) -> dict[str, Column]:
-    columns = {role: table.named(header) for role, header in named.items()}
+def _columns(table: Table, mapping: FileMapping) -> dict[str, Column]:
+    columns = {role: table.named(header) for role, header in mapping.columns.items()}
     if len(set(columns.values())) < len(columns):
         raise Refusal("One column was given two roles. Give each role a column of its own.")
-    hints = [
-        (hint, c) for c in table.columns if c not in columns.values() and (hint := _suggested(c))
-    ]
-    for role in (role for role in ROLES if role not in named):
-        ranked = sorted((hint[1], col.index, col) for hint, col in hints if hint[0] == role)
+    hints = {c: hint for c, hint in _hints(table, mapping).items() if c not in columns.values()}
+    for role in (role for role in (*ROLES, "survivors") if role not in mapping.columns):
+        ranked = sorted((h.weakness, c.index, c) for c, h in hints.items() if h and h.role == role)
         if len(ranked) > 1 and ranked[0][0] == ranked[1][0]:
             raise Refusal(
                 f'Both "{ranked[0][2].header}" and "{ranked[1][2].header}" could be the {role} '
@@ -175,17 +215,14 @@ def _columns(table: Table, named: Mapping[str, str]) -> dict[str, Column]:
             )
         if ranked:
             columns[role] = ranked[0][2]
-    unused = [col for col in table.columns if col not in columns.values()]
-    if "failed" not in columns and (tallies := [c for c in unused if _TALLY.fullmatch(c.key)]):
+    tallies = {role: columns.pop(role) for role in sorted(_TALLIES) if role in columns}
+    if "failed" in columns or not tallies:
+        return columns
+    if set(tallies) != {"failures", "removed"}:
         raise Refusal(
-            f'Column "{tallies[0].header}" counts parts, but a row must be all failures or all '
-            'survivors. Give each a row of its own, with the columns "Failed" and "Count".'
+            f'Column "{next(iter(tallies.values())).header}" counts parts, but the table does not '
+            'say how many left the test unfailed. Head the two counts "Failures" and '
+            '"Suspensions", or give each group a row with the columns "Failed" and "Count".'
         )
-    if unused:
-        headers = names(f'"{col.header}"' for col in unused)
-        message = (
-            f"Not used: column {headers}. If that says which parts failed, or how many, "
-            'call it "Failed" or "Count".'
-        )
-        table.notices.append(Notice("unused_columns", message))
-    return columns
+    columns.pop("count", None)
+    return columns | tallies

@@ -23,4 +23,9 @@ def exported(table: Any) -> Rows:
     headers = table.headers if isinstance(table, LifeTable) else runs.headers(table)
     rows = table.records()
     kept = [name for name in headers if any(row[name] is not None for row in rows)]
+    if "last_good" in kept:
+        # An empty cell there could also mean a failure before the first readout.
+        rows = [
+            row | {"last_good": row["life"]} if row["last_good"] is None else row for row in rows
+        ]
     return [[headers[name] for name in kept], *([row[name] for name in kept] for row in rows)]

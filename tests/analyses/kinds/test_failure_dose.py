@@ -250,3 +250,11 @@ def test_a_large_group_of_survivors_is_fitted_as_one_row():
 def test_lives_at_several_levels_or_in_several_modes_are_pooled_with_a_warning():
     lives = b"Temperature (C),Life (h),Mode\n85,100,open\n85,140,short\n125,30,open\n"
     assert {"levels_pooled", "modes_pooled"} <= codes(analyze(LIVES, lives=lives))
+
+
+def test_a_request_answers_its_files_questions():
+    coded = one_sample().replace(b"Failed", b"cens")
+    with pytest.raises(Refusal, match="survivors: cens"):
+        analyze(LIVES, lives=coded)
+    answered = analyze(LIVES | {"answers": {"survivors: cens": "0"}}, lives=coded)
+    assert answered == analyze(LIVES, lives=one_sample())
