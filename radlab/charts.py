@@ -1,10 +1,13 @@
 """Plotly figures as plain data, in one look. Users' text is escaped on its way in."""
 
+import copy
 import html
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
+
+from radlab.wording import probability
 
 _T = TypeVar("_T")
 Trace = dict[str, Any]
@@ -95,6 +98,16 @@ def axis(
     return look | more
 
 
+def probability_axis(title: str, lowest: float) -> dict[str, Any]:
+    """Return a logarithmic axis up to 1, labelled as sentences and tables state a probability."""
+    decades = math.floor(-math.log10(lowest))
+    ticks = [10.0**-power for power in range(0, decades + 1, decades // 8 + 1)]
+    labels = [probability(tick) for tick in ticks]
+    return axis(
+        title, log=True, span=(lowest, 2), tickvals=ticks, ticktext=labels, hoverformat=".3~g"
+    )
+
+
 def level(y: float, label: str, color: str = LIMIT) -> dict[str, Any]:
     """Return a labelled horizontal line."""
     across = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
@@ -182,3 +195,27 @@ def figure(
         "paper_bgcolor": "#ffffff",
     }
     return {"data": data, "layout": layout}
+
+
+def in_other_unit(chart: Chart, unit: str, other: str, factor: float) -> Chart:
+    """Return the chart with each axis that is in `unit` converted, and all that is drawn on it."""
+    drawn = copy.deepcopy(chart.figure)
+    for name in ("x", "y"):
+        look = drawn["layout"][f"{name}axis"]
+        if not look["title"]["text"].endswith(f"[{unit}]") or "tickvals" in look:
+            continue
+        for trace in drawn["data"]:
+            trace[name] = [value and value * factor for value in trace[name]]
+        for shape in drawn["layout"]["shapes"]:
+            if shape.get(f"{name}ref") != "paper":
+                shape |= {end: shape[end] * factor for end in (f"{name}0", f"{name}1")}
+        if "range" in look:
+            is_log, ends = look["type"] == "log", look["range"]
+            look["range"] = [end + math.log10(factor) if is_log else end * factor for end in ends]
+        look["title"]["text"] = look["title"]["text"].removesuffix(f"[{unit}]") + f"[{other}]"
+        plain = {
+            k: v for k, v in look.items() if k not in ("dtick", "tickformat", "minorloglabels")
+        }
+        values = (value for trace in drawn["data"] for value in trace[name])
+        drawn["layout"][f"{name}axis"] = _with_ticks(plain, values)
+    return replace(chart, figure=drawn)

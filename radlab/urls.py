@@ -9,7 +9,7 @@ from analyses.reviews.api import corrections, parts, review
 from devices.api import campaigns
 from devices.api import views as devices
 from radlab.core import api as core
-from radlab.site import home, search, status
+from radlab.site import home, manual_pages, search, status
 from radlab.site.demo import samples
 
 router = SimpleRouter()
@@ -44,6 +44,8 @@ urlpatterns = [
     path("api/v1/search/", search.api),
     path("healthz", status.health, name="health"),
     path("readyz", status.readiness),
+    path("manual/", manual_pages.page, name="manual"),
+    path("manual/<path:name>", manual_pages.page, name="manual_page"),
     path("queue/", status.queue, name="queue"),
     path("", include("radlab.core.urls")),
     path("", include("devices.urls")),

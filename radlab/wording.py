@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 
 NO_VALUE = "–"
 
-_SMALLEST_PROBABILITY = 1e-15
+_SMALLEST_PROBABILITY, _SMALLEST_PERCENT = 1e-15, 1e-5
 
 
 def number(value: float | None, unit: str = "", digits: int = 3) -> str:
@@ -37,11 +37,26 @@ def probability(value: float | None, digits: int = 2) -> str:
         return NO_VALUE
     if 0 < value < _SMALLEST_PROBABILITY:
         return f"< {number(_SMALLEST_PROBABILITY)}"
-    if 0 < value < 1e-5:
+    if 0 < value < _SMALLEST_PERCENT:
         return number(value, digits=digits)
     if 0.99 < value < 0.9999:
         digits = max(digits, 4)
     return number(100 * value, "%", digits)
+
+
+def probabilities(values: Iterable[float | None], digits: int = 3) -> list[str]:
+    """Return a column in one format: percent, or powers of ten if any value is too small for it."""
+    column = list(values)
+    if all(not value or value >= _SMALLEST_PERCENT for value in column):
+        return [probability(value, digits) for value in column]
+
+    def power(value: float | None) -> str:
+        if not value or value < _SMALLEST_PROBABILITY:
+            return "0" if value == 0 else probability(value)
+        mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+        return f"{mantissa}e{int(exponent)}".replace("-", "−")
+
+    return list(map(power, column))
 
 
 def percent(fraction: float) -> str:

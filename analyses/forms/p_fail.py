@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils.html import format_html
 
+from analyses import sectors
 from analyses.forms.part import Part
 from analyses.kinds.table import LIFE_KINDS
 from analyses.missions.models import DOSES, Environment, Mission
@@ -60,6 +61,11 @@ class EarlierAnalysis(Part):
         return self.before if key == "before" else {"analysis": int(key)}
 
 
+class _SectorsField(forms.CharField):
+    def clean(self, value: Any) -> list[dict[str, float]]:
+        return sectors.parse(super().clean(value))
+
+
 class Shielding(Part):
     def fields(self) -> dict[str, forms.Field]:
         project, mission = self.setting.project, self.setting.mission
@@ -92,9 +98,16 @@ class Shielding(Part):
                 widget=forms.Select(fills(policies)),
                 help_text="" if environments else _how_to_add_an_environment(),
             ),
-            "shielding_mm": forms.FloatField(label="Shielding [mm Al]", initial=2.5),
+            "shielding_mm": forms.FloatField(
+                label="Shielding [mm Al]", initial=2.5, required=False
+            ),
+            "sectors": _SectorsField(
+                label="Or sectors",
+                required=False,
+                help_text="Such as: 30 % at 2 mm; 70 % at 6 mm. They replace the one thickness.",
+            ),
             "spread": forms.FloatField(
-                label="Spread of the dose",
+                label="Dose uncertainty (σ of ln dose)",
                 initial=mission.spread_of(mission.environment_id) if mission else None,
                 required=False,
                 help_text="For an environment with a single curve: the standard deviation of "
@@ -104,10 +117,12 @@ class Shielding(Part):
 
     def initial(self, value: Any) -> dict[str, Any]:
         shown = {"shielding_mm": value.get("shielding_mm"), "spread": value.get("spread")}
+        shown["sectors"] = sectors.as_text(value.get("sectors") or [])
         return shown | {"flight": str(value.get("id"))}
 
     def value(self, cleaned: Mapping[str, Any]) -> Any:
-        shielded = {name: cleaned[name] for name in ("shielding_mm", "spread")}
+        place = "sectors" if cleaned["sectors"] else "shielding_mm"
+        shielded = {name: cleaned[name] for name in (place, "spread")}
         return {"id": int(cleaned["flight"].partition(":")[0]), **shielded}
 
 

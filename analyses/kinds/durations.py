@@ -3,9 +3,12 @@
 from pydantic import Field
 
 from analyses.kinds.lives import LifeResult
+from radlab import charts
 from radlab.formats.campaigns.life_table import HOURS_PER_YEAR
 from radlab.formats.tables.units import AXES, Axis
 from radlab.wording import number
+
+_YEARS_FROM_HOURS = 2 * HOURS_PER_YEAR
 
 FAMILY_NAMES = {"lognormal": "lognormal", "weibull": "Weibull"}
 
@@ -20,6 +23,12 @@ class DurationResult(LifeResult):
 
 def duration(life: float | None, unit: str) -> str:
     """Return a life as people say it: many hours are years."""
-    if life is not None and unit == "h" and life >= 2 * HOURS_PER_YEAR:
+    if life is not None and unit == "h" and life >= _YEARS_FROM_HOURS:
         return number(life / HOURS_PER_YEAR, "years")
     return number(life, unit)
+
+
+def in_headline_unit(chart: charts.Chart, median: float | None) -> charts.Chart:
+    """Where the median is stated in years, so are the chart's axes of hours."""
+    is_long = median is not None and median >= _YEARS_FROM_HOURS
+    return charts.in_other_unit(chart, "h", "years", 1 / HOURS_PER_YEAR) if is_long else chart

@@ -14,7 +14,7 @@ from analyses.kinds.requests import Request
 from radlab import charts
 from radlab.formats.tables.units import AXES, Axis, Quantity
 from radlab.problems import Notice
-from radlab.wording import names, number, percent, probability
+from radlab.wording import names, number, percent, probabilities
 
 _EXTRAPOLATION = 2.0
 _CURVE_POINTS = 120
@@ -197,6 +197,7 @@ def survival_chart(
         traces += by_bias(curve.bias, own, several)
     x = result.curves[0].x
     bounded = any(curve.upper for curve in result.curves)
+    tested_dose = None if result.quantity in ("time", None) else result.tested_to
     return charts.Chart(
         "survival",
         "Survival",
@@ -208,7 +209,7 @@ def survival_chart(
         ),
         charts.figure(
             traces,
-            charts.axis(result.axis.label, log=True, span=(x[0], x[-1])),
+            charts.axis(result.axis.label, log=True, span=near_the_test(x, tested_dose)),
             charts.axis("Survival [%]", span=(-2, 102)),
             charts.untested(result.tested_to, x[-1]),
         ),
@@ -216,12 +217,30 @@ def survival_chart(
 
 
 def at_tables(result: LifeResult) -> list[Table]:
-    headers = [result.axis.label, "Failure probability", f"At most ({percent(result.confidence)})"]
-    rows = [
-        [number(at.x, digits=6), probability(at.failure_probability, 3), probability(at.upper, 3)]
-        for at in result.at
+    headers = [
+        result.axis.label,
+        "Failure probability",
+        f"{percent(result.confidence)} upper bound",
     ]
-    return [Table("Failure probability", headers, rows)] if rows else []
+    return [Table("Failure probability", headers, at_rows(result.at))] if result.at else []
+
+
+def at_rows(at: Iterable[At]) -> list[list[str]]:
+    return risk_rows((number(one.x, digits=6), one.failure_probability, one.upper) for one in at)
+
+
+def risk_rows(risks: Iterable[tuple[str, float | None, float | None]]) -> list[list[str]]:
+    """Return rows of a label, an estimate and its bound, with all the numbers in one format."""
+    rows = list(risks)
+    texts = iter(probabilities(value for _, *values in rows for value in values))
+    return [[label, next(texts), next(texts)] for label, _, _ in rows]
+
+
+def near_the_test(x: Sequence[float], tested_to: float | None) -> tuple[float, float]:
+    """Return the span of an axis of dose. A fitted curve may run on for many decades."""
+    if not tested_to or x[0] >= tested_to:
+        return x[0], x[-1]
+    return max(x[0], min(tested_to, x[-1]) / 1000), min(x[-1], 30 * tested_to)
 
 
 def estimates_text(estimates: Mapping[str, float]) -> str:

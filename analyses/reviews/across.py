@@ -85,7 +85,7 @@ def figures(analyses: Sequence[Analysis]) -> list[charts.Chart]:
             charts.figure(
                 risks,
                 charts.axis("Shielding [mm Al]", log=True),
-                charts.axis("P_fail", log=True, span=(1e-8, 2)),
+                charts.probability_axis("P_fail", 1e-8),
             ),
         ),
         charts.Chart(

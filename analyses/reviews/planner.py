@@ -167,7 +167,7 @@ class Plan:
             charts.figure(
                 traces,
                 charts.axis(f"Tested to [{self.unit}]", log=True),
-                charts.axis("Upper bound of P_fail", log=True, span=(limit / 1000, 1.5)),
+                charts.probability_axis("Upper bound of P_fail", limit / 1000),
                 [charts.level(limit, f"limit {percent(limit)}")],
             ),
         )

@@ -49,3 +49,14 @@ def test_a_form_opened_from_an_analysis_gives_the_same_request(lab):
         submit(signed_in(lab.staff), f"/analyses/new/{before.kind}/?like={before.pk}")
         after = Analysis.objects.first()
         assert (after.request, after.pk > before.pk) == (before.request, True)
+
+
+def test_editing_a_p_fail_keeps_its_sectors(lab):
+    sectors = [{"fraction": 0.25, "shielding_mm": 1}, {"fraction": 0.75, "shielding_mm": 4}]
+    place = {"id": lab.environment.pk, "sectors": sectors}
+    first = lab.analyse({"kind": "p_fail", "strength": lab.hardness, "environment": place})
+    browser, page = signed_in(lab.staff), f"/analyses/new/p_fail/?like={first.pk}"
+    shown = {field.name: field.value() for field in browser.get(page).context["form"]}
+    browser.post(page, {name: value for name, value in shown.items() if value not in (None, [])})
+    again = Analysis.objects.first()
+    assert (again != first, again.request["environment"]) == (True, first.request["environment"])

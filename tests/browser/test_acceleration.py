@@ -24,13 +24,13 @@ def test_chens_lives_become_a_storage_life(visitor):
     chosen = {"Model": "Three-parameter Arrhenius", "Confidence [%]": 75, "Hold out": "60-6, 60-7"}
     visitor.submit("Run", chosen | {"Use temperature [°C]": -300})
     visitor.sees("absolute zero")
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     visitor.submit("Run", {"Use temperature [°C]": 20})
     visitor.sees("median life is 62 years; a part lasts at least 17.9 years")  # Chen's table 5.
     visitor.sees("60-7")
     assert visitor.charts() == ["life_stress", "survival"]
     visitor.look("acceleration-lives")
-    visitor.follow("Use as a mode")
+    visitor.follow("Add to competing risks")
     visitor.submit("Run")
     visitor.sees("Half of the units fail by 62 years")
 

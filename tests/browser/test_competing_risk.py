@@ -17,7 +17,7 @@ def test_finished_analyses_become_the_modes_of_a_drive(visitor):
     visitor.submit("Run", {"Age": 100_000, "The unit's change at that age": 0.5})
     visitor.sees("The modes lie on different axes")
 
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     flight = {"Environment": "Polar orbit, 5 years", "Shielding [mm Al]": 10}
     visitor.fill(flight)
     visitor.look("competing-form")

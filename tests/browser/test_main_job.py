@@ -49,7 +49,7 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.submit("Run", {"Mission or environment": "Explorer", "Shielding [mm Al]": 20})
     visitor.sees("A shielding of 20 mm lies outside the environment's table")
     visitor.look("failed-analysis")
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     visitor.submit("Run", {"Shielding [mm Al]": 4})
     visitor.sees(f"P_fail {probability(files.expected_p_fail(4))}, at most")
     assert visitor.charts() == ["overlap", "shielding"]

@@ -50,7 +50,7 @@ def test_a_small_system_is_built_corrected_and_certified(visitor):
 
     visitor.sees("sag = 0.4 * (shield - 1.5)")
 
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     visitor.submit("Run", {"Failure tolerance [%]": 1.2})
     # The same sum is 0.01202 with the α of 17 tests, and 0.01186 with that of 18.
     visitor.sees("Not certified")
@@ -80,7 +80,7 @@ def test_the_demo_system_is_drawn_and_opens_in_the_editor(visitor):
     visitor.sees("accepted")
     visitor.look("qmu-review")
     visitor.page.go_back()
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     scenarios = visitor.page.get_by_role("group", name="Failure scenarios")
     expect(scenarios.get_by_role("listitem")).to_have_count(11)
     visitor.look("qmu-demo-editor")

@@ -3,7 +3,7 @@
 import pypdf
 import pytest
 
-from tests.support.processes import serving
+from tests.support.processes import radlab, serving
 
 DROP = "Drop the tester's file here, with a dose file if you have one"
 
@@ -12,6 +12,9 @@ DROP = "Drop the tester's file here, with a dose file if you have one"
 def demo_site(chromium_path, tmp_path):
     """In place of the demo: a site with nothing in it."""
     with serving(tmp_path) as site:
+        for role in ("staff", "reviewer"):
+            told = radlab("adduser", role, "--role", role, env=site.env).stdout
+            site.passwords[role] = told.split("Password: ")[1].strip()
         yield site
 
 
@@ -52,7 +55,7 @@ class Tally:
 def test_two_files_become_a_signed_pdf_in_six_pages_and_ten_clicks(visitor, tmp_path):
     tally = Tally(visitor)
     visitor.sign_in("staff")
-    visitor.look("new-lab")
+    visitor.picture("home", 560)
     both = [download(visitor, link, tmp_path) for link in ("sample workbook", "dose file")]
 
     tally.signed_in(visitor, "staff")
@@ -64,17 +67,17 @@ def test_two_files_become_a_signed_pdf_in_six_pages_and_ten_clicks(visitor, tmp_
     visitor.fill(
         {"Family": "Bipolar IC", "This is the lot that will fly": True, "Shielding [mm Al]": 5}
     )
-    visitor.look("confirm")
+    visitor.picture("confirm", 940)
     visitor.submit("Confirm")
     visitor.sees("the data is from the flight lot")
-    visitor.look("verdict")
+    visitor.picture("verdict", 1040)
     visitor.submit("Submit for review")
 
     tally.signed_in(visitor, "reviewer")
     visitor.follow("SIM-OPA-21 on simulated-polar-orbit")
     visitor.submit("Approve", {"Your password": visitor.site.passwords["reviewer"]})
     visitor.sees("Cleared to fly")
-    visitor.look("signed")
+    visitor.picture("signed", 620)
     pdf = download(visitor, "PDF report", tmp_path)
     assert (len(tally.pages), tally.clicks) == (6, 8)
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(pdf).pages)
@@ -86,10 +89,10 @@ def test_two_files_become_a_signed_pdf_in_six_pages_and_ten_clicks(visitor, tmp_
 
     visitor.go("/campaigns/1/")
     visitor.sees("Fails: Ib+ from")
-    visitor.look("campaign-at-a-glance")
+    visitor.picture("campaign", 1180)
     visitor.follow("Edit the limits")
     visitor.page.get_by_text("Paste the limits from a datasheet").click()
-    visitor.submit("Fill the table", {"Rows of a datasheet": "Ib+\t\t±0.1\tµA\nIb-\t\t±0.1\tµA"})
+    visitor.submit("Fill the table", {"Rows of a datasheet": "Ib+\t\t±0.15\tµA\nIb-\t\t±0.15\tµA"})
     visitor.look("limits")
     visitor.submit("Save the limits")
     visitor.sees("No part failed up to 100 krad(Si)")

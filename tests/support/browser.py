@@ -105,6 +105,13 @@ class Visitor:
         if folder := os.environ.get("SCREENSHOTS"):
             self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
 
+    def picture(self, name, height=760):
+        """Look at the page, and let `scripts/pictures` keep its top for the manual."""
+        self.look(name)
+        if folder := os.environ.get("PICTURES"):
+            top = {"x": 0, "y": 0, "width": self.page.viewport_size["width"], "height": height}
+            self.page.screenshot(path=Path(folder, f"{name}.png"), full_page=True, clip=top)
+
 
 @pytest.fixture(scope="session")
 def chromium_path():

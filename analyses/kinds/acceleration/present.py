@@ -11,7 +11,7 @@ from analyses.kinds.acceleration.schema import (
     PseudoLife,
 )
 from analyses.kinds.definition import Fact, Presentation, Table
-from analyses.kinds.durations import FAMILY_NAMES, duration
+from analyses.kinds.durations import FAMILY_NAMES, duration, in_headline_unit
 from radlab.wording import NO_VALUE, number, percent
 
 _FORMULAS = {
@@ -39,6 +39,7 @@ def present(result: AccelerationResult) -> Presentation:
         _bias_table(result),
         _parts_table(result),
     ]
+    drawn = [c if c.name == "paths" else in_headline_unit(c, result.median) for c in drawn]
     return Presentation(_facts(result), drawn, [t for t in tables if t.rows], _method(result))
 
 

@@ -7,7 +7,7 @@ from analyses.kinds.definition import Kind
 
 KIND = Kind(
     "Competing risks",
-    "Join latch-up, wear and total dose into one reliability, and see which mode ends the part.",
+    "Join latch-up, wear and total dose into one reliability, with the share of each.",
     CompetingRiskRequest,
     CompetingRiskResult,
     run,

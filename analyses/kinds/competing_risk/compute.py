@@ -206,7 +206,8 @@ def _summary(
     start = (
         f"Half of the units fail by {duration(median, unit)}" if median else "Most units never fail"
     )
-    sentence = f"{start}; {leader} ends {probability(share[leader])} of all."
+    of_failures = probability((share[leader] or 0) / (sum(filter(None, share.values())) or 1))
+    sentence = f"{start}; {leader} causes {of_failures} of failures."
     if remaining and remaining.mean is not None:
         who = "One that works" if remaining.latest_change is None else "The unit read"
         left = duration(remaining.mean, unit)

@@ -4,11 +4,11 @@ from analyses.kinds import lives
 from analyses.kinds.competing_risk.compute import SURVIVAL
 from analyses.kinds.competing_risk.schema import ByAge, CompetingRiskResult, Incidence, Sweep
 from analyses.kinds.definition import Fact, Presentation, Table
-from analyses.kinds.durations import FAMILY_NAMES, duration
+from analyses.kinds.durations import FAMILY_NAMES, duration, in_headline_unit
 from radlab import charts
 from radlab.formats.campaigns.life_table import HOURS_PER_YEAR
 from radlab.formats.tables.units import AXES
-from radlab.wording import NO_VALUE, names, number, percent, probability
+from radlab.wording import NO_VALUE, names, number, percent, probabilities, probability
 
 _SWEPT = {"let": "LET", "temperature": "temperature", "limit": "the limit"}
 
@@ -21,6 +21,7 @@ def present(result: CompetingRiskResult) -> Presentation:
         drawn.append(_remaining_chart(result, result.by_age))
     drawn += [_sweep_chart(result, sweep) for sweep in result.sweeps]
     tables = [_modes_table(result), _at_table(result), _sweeps_table(result)]
+    drawn = [in_headline_unit(chart, result.median) for chart in drawn]
     return Presentation(_facts(result), drawn, [t for t in tables if t.rows], _method(result))
 
 
@@ -146,10 +147,8 @@ def _modes_table(result: CompetingRiskResult) -> Table:
 def _at_table(result: CompetingRiskResult) -> Table:
     plain = next(iter(lives.at_tables(result)), Table("", [], []))
     modes = sorted(result.incidence_at)
-    rows = [
-        [*row, *(probability(result.incidence_at[name][index], 3) for name in modes)]
-        for index, row in enumerate(plain.rows)
-    ]
+    columns = [probabilities(result.incidence_at[name]) for name in modes]
+    rows = [[*row, *(column[index] for column in columns)] for index, row in enumerate(plain.rows)]
     return Table(plain.title, [*plain.headers, *(f"By {name}" for name in modes)], rows)
 
 
@@ -172,7 +171,7 @@ def _sweeps_table(result: CompetingRiskResult) -> Table:
 
 def _method(result: CompetingRiskResult) -> list[str]:
     paragraphs = [
-        "The modes are taken as independent, and the first to strike ends the unit: R = Π Rᵢ. A "
+        "The modes are taken as independent, and a unit fails by the first of them: R = Π Rᵢ. A "
         "mode's incidence is its failure density, integrated over the units that the others have "
         "spared; its share is the limit of that. After Li et al., “A Competing Risk Model of "
         "Reliability Analysis for NAND-Based SSDs in Space Application”.",

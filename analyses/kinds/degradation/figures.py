@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+from analyses.kinds import lives
 from analyses.kinds.degradation.schema import Condition, DegradationResult, Drawing, Series
 from radlab import charts
 from radlab.wording import number, percent
@@ -82,6 +83,7 @@ def by_model(result: DegradationResult, condition: Condition) -> charts.Chart:
         for index, rival in enumerate(condition.rivals)
     ]
     x = condition.rivals[0].x
+    tested_dose = None if result.quantity == "time" else result.tested_to
     under = f" under {condition.bias or 'no stated bias'}" * (len(result.conditions) > 1)
     return charts.Chart(
         "survival_by_model",
@@ -90,7 +92,7 @@ def by_model(result: DegradationResult, condition: Condition) -> charts.Chart:
         "part, the answer rests on that choice.",
         charts.figure(
             traces,
-            charts.axis(result.axis.label, log=True, span=(x[0], x[-1])),
+            charts.axis(result.axis.label, log=True, span=lives.near_the_test(x, tested_dose)),
             charts.axis("Survival [%]", span=(-2, 102)),
             charts.untested(result.tested_to, x[-1]),
         ),

@@ -88,7 +88,7 @@ def _estimates_table(result: DegradationResult) -> Table:
     several = len(result.conditions) > 1
     headers = ["Bias"] * several + ["Parameter", "Estimate"]
     if result.tested_to:
-        headers += [f"{side} ({percent(result.confidence)})" for side in ("At least", "At most")]
+        headers += [f"{percent(result.confidence)} {side} bound" for side in ("lower", "upper")]
     rows = []
     for c in result.conditions:
         for name in (name for name in _ORDER if name in c.estimates):
@@ -141,7 +141,8 @@ def _method(result: DegradationResult) -> list[str]:
     return [
         *paragraphs,
         f"Estimates are by maximum likelihood (log-likelihood "
-        f"{number(result.log_likelihood, digits=6)}, Zhou's MSE {number(result.mse)}). Controls "
+        f"{number(result.log_likelihood, digits=6)}, squared error {number(result.mse)}). "
+        "Controls "
         "and anneal readings are not fitted. The bounds come from the posterior under a reference "
         "prior. Where several models were compared, the lowest AICc gives the estimate, and the "
         "bounds pool the models by their weights. They are never narrower than those of the "

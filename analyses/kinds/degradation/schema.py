@@ -258,7 +258,7 @@ class Condition(Stated):
     estimates: dict[str, float] = {}
     intervals: dict[str, Interval] = {}
     log_likelihood: float | None = None
-    mse: float | None = Field(None, description="Zhou's distance from the empirical distribution.")
+    mse: float | None = Field(None, description="The mean squared distance from the failures seen.")
     limit: float | None = Field(None, description="The mean change at which a part fails.")
     mean: float | None = None
     median: float | None = None

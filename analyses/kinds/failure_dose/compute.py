@@ -225,8 +225,8 @@ def _coarse_notices(coarse: list[Crossing], other: _Fits | None, unit: str) -> l
         return []
     message = (
         f"{names(part.serial for part in coarse)} crossed the limit between steps that differ by "
-        "more than a factor of 2, so the interpolation matters. A straight line flatters a path "
-        "that levels off."
+        "more than a factor of 2, so the interpolation matters. Linear interpolation "
+        "overestimates the failure dose when degradation saturates."
     )
     if other:
         median = number(other.governing.life.median, unit)

@@ -2,7 +2,7 @@ from analyses.kinds import lives
 from analyses.kinds.definition import Fact, Presentation, Table
 from analyses.kinds.lot_acceptance.schema import Check, LotAcceptanceResult
 from radlab import charts
-from radlab.wording import NO_VALUE, number, percent
+from radlab.wording import NO_VALUE, allowed_range, number, percent
 
 _VERDICTS = {True: "✓ passes", False: "✗ fails", None: "too few parts"}
 _MOST_CHARTS = 12
@@ -19,7 +19,7 @@ def present(result: LotAcceptanceResult) -> Presentation:
         by_limit.setdefault(check.criterion, []).append(check)
     overview = Table(
         "Limits",
-        ["Fails when", "Bias", f"Qualified to [{unit}]" if unit else "Qualified to"],
+        ["A part fails when", "Bias", f"Qualified to [{unit}]" if unit else "Qualified to"],
         [
             [c.criterion, c.bias or NO_VALUE, number(c.qualified_to, digits=6)]
             for c in result.checks
@@ -90,7 +90,7 @@ def _chart(result: LotAcceptanceResult, checks: list[Check]) -> charts.Chart:
         shapes.append(charts.mark(first.qualified_to, "qualified"))
     return charts.Chart(
         "tolerance_limits",
-        f"Fails when {first.criterion}",
+        f"{first.parameter}: {allowed_range({first.rule: first.value}, first.unit)}",
         "The mean of the parts, and dashed, the tolerance limit that must stay inside the limit.",
         charts.figure(traces, charts.axis(result.axis.label), charts.axis(title), shapes),
     )

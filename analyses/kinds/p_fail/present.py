@@ -76,6 +76,7 @@ def _overlap_chart(result: PFailResult) -> charts.Chart:
             name = lives.labelled(curve.bias, "G(x), parts", several)
             own.append(charts.line(curve.x, in_percent(curve.failure_probability), name, colour))
         traces += lives.by_bias(f"G(x), {curve.bias or 'no stated bias'}", own, several)
+    furthest = result.strength.tested_to and max(result.strength.tested_to, result.mission_dose)
     return charts.Chart(
         "overlap",
         "Failure dose G(x) over mission dose H(x)",
@@ -83,7 +84,9 @@ def _overlap_chart(result: PFailResult) -> charts.Chart:
         "failed by it. P_fail comes from where the two overlap.",
         charts.figure(
             traces,
-            charts.axis(AXES[result.quantity].label, log=True, span=(mission.x[0], mission.x[-1])),
+            charts.axis(
+                AXES[result.quantity].label, log=True, span=lives.near_the_test(mission.x, furthest)
+            ),
             charts.axis("Cumulative probability [%]", span=(-2, 102)),
             charts.untested(result.strength.tested_to, mission.x[-1]),
         ),
@@ -124,7 +127,7 @@ def _shielding_chart(result: PFailResult) -> charts.Chart:
         charts.figure(
             traces,
             charts.axis("Shielding [mm Al]", log=True),
-            charts.axis("P_fail", log=True, span=(lowest, 2), dtick=1, hoverformat=".3~g"),
+            charts.probability_axis("P_fail", lowest),
             shapes,
         ),
     )
@@ -134,17 +137,12 @@ def _tables(result: PFailResult) -> list[Table]:
     headers = ["P_fail", f"{percent(result.confidence)} upper bound"]
     risks = [(risk.name or "All parts", risk) for risk in result.conditions]
     risks += [(f"With {risk.name}", risk) for risk in result.alternatives]
-    by_case = [
-        [name, probability(r.p_fail, 3), probability(r.p_fail_upper, 3)] for name, r in risks
-    ]
-    by_depth = [
-        [number(r.shielding_mm, digits=6), probability(r.p_fail, 3), probability(r.p_fail_upper, 3)]
-        for r in result.by_shielding
-    ]
-    at = [
-        [number(at.x, digits=6), probability(at.failure_probability, 3), probability(at.upper, 3)]
-        for at in result.strength.at
-    ]
+    by_case = lives.risk_rows((name, one.p_fail, one.p_fail_upper) for name, one in risks)
+    by_depth = lives.risk_rows(
+        (number(row.shielding_mm, digits=6), row.p_fail, row.p_fail_upper)
+        for row in result.by_shielding
+    )
+    at = lives.at_rows(result.strength.at)
     strength, unit = result.strength, AXES[result.quantity].unit
     tables = [
         *evidence_tables(strength.campaigns, strength.worst_checks, unit),

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
 
-from radlab import wording
+from radlab import manual, wording
 from radlab.core import audit
 from radlab.core.models import Archivable, Project, Role, User
 
@@ -31,6 +31,8 @@ register.filter("at_least", wording.at_least)
 register.filter("probability", wording.probability)
 register.filter("percent", wording.percent)
 register.filter("count", wording.count)
+register.filter("explain_figure", manual.explain_figure)
+register.filter("explain_warning", manual.explain_warning)
 
 
 @register.filter
