@@ -8,7 +8,7 @@ from django import forms
 from devices import preview
 from devices.preview import READINGS, UNUSED, Outline
 from radlab.formats.mapping import SHAPES, FileMapping
-from radlab.formats.tables.text import CodePage, needs_code_page
+from radlab.formats.tables.text import CODE_PAGES, needs_code_page
 
 _ROLES = {
     "": {READINGS: "Readings", UNUSED: "Not used"},
@@ -40,22 +40,6 @@ _ROLES = {
     },
 }
 _UNITS = ("rad", "krad", "Mrad", "Gy", "kGy", "MeV/g", "cm-2", "h")
-_CODE_PAGES: dict[CodePage, str] = {
-    "cp1256": "Arabic",
-    "cp1257": "Baltic",
-    "cp1250": "Central European",
-    "gb18030": "Chinese, simplified",
-    "cp950": "Chinese, traditional",
-    "cp1251": "Cyrillic",
-    "cp1253": "Greek",
-    "cp1255": "Hebrew",
-    "cp932": "Japanese",
-    "cp949": "Korean",
-    "cp874": "Thai",
-    "cp1254": "Turkish",
-    "cp1258": "Vietnamese",
-    "cp1252": "Western European",
-}
 _MOST_COLUMNS = 100
 _OPTIONS = ("layout", "exposure_unit", "step", "parameter", "decimal_mark", "encoding")
 
@@ -80,7 +64,7 @@ class MappingForm(forms.Form):
         choices={"": "Find it out", ".": "Point: 1.5", ",": "Comma: 1,5"}, required=False
     )
     encoding = forms.ChoiceField(
-        choices=[("", "Find it out"), *((c, f"{name} ({c})") for c, name in _CODE_PAGES.items())],
+        choices=[("", "Find it out"), *((c, f"{name} ({c})") for c, name in CODE_PAGES.items())],
         required=False,
         help_text="Choose it if the names look garbled.",
     )

@@ -1,7 +1,7 @@
-"""Importing a parts list from a spreadsheet: all or nothing, and twice changes nothing."""
+"""Importing a parts list from a file: all or nothing, and twice changes nothing."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -15,77 +15,161 @@ from devices.models import Device, Lot
 from radlab.core import audit, records
 from radlab.core.audit import Actor
 from radlab.core.models import Role, StoredFile
-from radlab.formats.tables import cells, export, numbers, sheets, units
-from radlab.formats.tables.numbers import BadCell
-from radlab.formats.tables.table import Column, Table, find
+from radlab.formats import entry
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
+from radlab.formats.parts import designators, parts_list
+from radlab.formats.parts.parts_list import FaultyLines, PartsLine, PartsList
 from radlab.problems import Notice, Refusal
-from radlab.wording import names
+from radlab.wording import count, names, number
 
-MOST_LINES = 5000
-
-_HEADERS = {
-    "reference": r"ref(?:erence)?(?: ?des(?:ignator)?)?|designator|item|line",
-    "part_number": r"part(?: (?:number|no))?|device|p ?n",
-    "manufacturer": r"manufacturer|mfr|vendor",
-    "family": r"(?:part |device )?family",
-    "lot": r"(?:flight )?lot(?: code)?",
-    "quantity": r"quantity|qty|count",
-    "shielding_mm": r"shield(?:ing)?|thickness|depth",
-    "sectors": r"sectors?(?: shielding)?",
-    "guaranteed": r"guarantee\w*(?: hardness| dose| tid| ddd)?|hardness",
-    "evidence": r"evidence|analys[ie]s(?: ids?)?",
-}
+_AS_THEY_ARE = ("shielding_mm", "guaranteed_krad", "guaranteed_mev_g", "evidence")
 
 
-def _role(col: Column) -> str | None:
-    role = next((role for role, form in _HEADERS.items() if re.fullmatch(form, col.key)), None)
-    if role == "guaranteed":
-        scale = units.exposure_scale(col.unit)
-        return "guaranteed_mev_g" if scale and scale.quantity == "ddd" else "guaranteed_krad"
-    return role
+class NeedsShielding(Refusal):
+    """A bill of materials says nothing of shielding, and radlab never guesses it."""
+
+
+@dataclass
+class Outcome:
+    found: PartsList
+    added: int = 0
+    changed: int = 0
+    unchanged: int = 0
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def touched(self) -> int:
+        return self.added + self.changed
+
+    def describe(self) -> dict[str, Any]:
+        counts = {"lines": self.touched, "added": self.added, "changed": self.changed}
+        return replace(self.found, notices=self.notices).describe() | counts
 
 
 @transaction.atomic
 def import_list(
-    actor: Actor, mission: Mission, name: str, content: bytes
+    actor: Actor, mission: Mission, name: str, content: bytes, mapping: FileMapping | None = None
 ) -> tuple[int, list[Notice]]:
     """Return how many lines were added or changed. Devices and lots are created as needed."""
+    mapping = mapping or FileMapping()
+    outcome = _apply(actor, mission, File(content, name, mapping.encoding), mapping)
+    after = {"file": name, "sha256": StoredFile.keep(content), "lines": outcome.touched}
+    stated = {"mapping": mapping.stated()} if mapping.stated() else {}
+    audit.write(actor, "parts list imported", mission, after=after | stated)
+    return outcome.touched, outcome.notices
+
+
+@transaction.atomic
+def rehearse(actor: Actor, mission: Mission, file: File, mapping: FileMapping) -> Outcome:
+    """Import the list and take it back, so that a preview meets every refusal that it would."""
+    outcome = _apply(actor, mission, file, mapping)
+    transaction.set_rollback(True)
+    return outcome
+
+
+def _apply(actor: Actor, mission: Mission, file: File, mapping: FileMapping) -> Outcome:
     actor.require(Role.STAFF, mission.project)
+    try:
+        found, problems = entry.read(file, mapping, [parts_list.TYPE]), []
+    except FaultyLines as faulty:
+        found, problems = faulty.rest, faulty.problems
     mission.refresh_from_db(from_queryset=Mission.objects.select_for_update())
-    pages, notices = sheets.read(content)
-    table = next(filter(None, (find(page, _role, at_least=2) for page in pages)), None)
-    columns = {role: col for col in table.columns if (role := _role(col))} if table else {}
-    if not table or "part_number" not in columns:
-        raise Refusal(
-            "No column holds the part number. Start with a row such as "
-            '"Reference, Part number, Lot, Quantity, Shielding (mm)".'
-        )
-    if len(table.rows) > MOST_LINES:
-        raise Refusal(f"A parts list may have {MOST_LINES:,} lines.")
-    for col in table.columns:
-        if col not in columns.values():
-            table.skip(f'column "{col.header}"', "it is no part of a line")
-    known = {_identity(line): line for line in mission.lines.filter(removed=False)}
-    seen: set[tuple[Any, ...]] = set()
-    touched = 0
-    for row in table.rows:
+    merge = _Merge(actor, mission, found, file.name, mapping.shielding_mm)
+    for line in found.lines:
         try:
             with transaction.atomic():
-                values = _values(actor, mission, table, row, columns)
-                identity = _identity(Line(**values))
-                if identity in seen:
-                    raise Refusal("It repeats an earlier line. Give each its own reference.")
-                seen.add(identity)
-                if identity in known:
-                    touched += bool(lines.change(actor, known[identity], values, f"From {name}"))
-                else:
-                    touched += bool(lines.add(actor, Line(mission=mission, **values)))
+                merge.take(line)
+        except NeedsShielding:
+            merge.unshielded.append(line.place)
         except Refusal as refusal:
-            table.complain(f"{table.place(row)}: {refusal}")
-    table.check()
-    after = {"file": name, "sha256": StoredFile.keep(content), "lines": touched}
-    audit.write(actor, "parts list imported", mission, after=after)
-    return touched, notices + table.notices
+            problems.append(f"{line.place}: {refusal}")
+    if merge.unshielded:
+        wanted = (
+            f"No shielding is stated for {count(len(merge.unshielded), 'new line')} "
+            f"({names(merge.unshielded, 4)}). Give one thickness for them: in the preview, or "
+            'with a mapping such as {"shielding_mm": 4}.'
+        )
+        raise Refusal.listing([wanted, *problems]) if problems else NeedsShielding(wanted)
+    if problems:
+        raise Refusal.listing(problems)
+    return merge.finish()
+
+
+class _Merge:
+    """Brings a file's lines into a mission's list. It never takes a line off."""
+
+    def __init__(
+        self, actor: Actor, mission: Mission, found: PartsList, name: str, default_mm: float | None
+    ) -> None:
+        self._actor, self._mission, self._found = actor, mission, found
+        self._reason, self._default_mm = f"From {name}", default_mm
+        present = list(mission.lines.filter(removed=False).select_related("device"))
+        self._known = {_identity(line): line for line in present}
+        listed = {line.reference for line in found.lines}
+        self._unlisted = {
+            designator: line
+            for line in present
+            if line.reference not in listed
+            for designator in designators.expand(line.reference)
+        }
+        self._seen: set[tuple[Any, ...]] = set()
+        self._regrouped: set[int] = set()
+        self._outcome = Outcome(found, notices=list(found.notices))
+        self._defaulted = 0
+        self.unshielded: list[str] = []
+
+    def take(self, stated: PartsLine) -> None:
+        values = _values(self._actor, self._mission, stated, self._found.stated)
+        known = self._known.get((stated.reference,)) or self._same_group(stated, values["device"])
+        if stated.shielding_mm is None and not stated.sectors:
+            # A line's own shielding is worth more than one thickness for all.
+            values.pop("shielding_mm", None)
+            values.pop("sectors", None)
+            if not known:
+                if self._default_mm is None:
+                    raise NeedsShielding
+                values["shielding_mm"] = self._default_mm
+                self._defaulted += 1
+        identity = _identity(Line(**values))
+        if identity in self._seen:
+            raise Refusal("It repeats an earlier line. Give each its own reference.")
+        self._seen.add(identity)
+        if not (known := known or self._known.get(identity)):
+            lines.add(self._actor, Line(mission=self._mission, **values))
+            self._outcome.added += 1
+        elif lines.change(self._actor, known, values, self._reason):
+            self._outcome.changed += 1
+        else:
+            self._outcome.unchanged += 1
+
+    def _same_group(self, stated: PartsLine, device: Device) -> Line | None:
+        """Return the line whose group has gained or lost a designator since the last import."""
+        for line in self._overlapping([stated.reference]):
+            if line.device_id == device.pk:
+                self._regrouped.add(line.pk)
+                return line
+        return None
+
+    def _overlapping(self, references: Iterable[str]) -> list[Line]:
+        found = (self._unlisted.get(one) for text in references for one in designators.expand(text))
+        return [line for line in dict.fromkeys(found) if line and line.pk not in self._regrouped]
+
+    def finish(self) -> Outcome:
+        if self._defaulted:
+            message = (
+                f"The file states no shielding for {count(self._defaulted, 'line')}. They have "
+                f"the {number(self._default_mm, 'mm', 6)} that was given for all."
+            )
+            self._outcome.notices.append(Notice("default_shielding", message))
+        references = [*self._found.not_fitted, *(line.reference for line in self._found.lines)]
+        if stale := self._overlapping(references):
+            message = (
+                f"The list still has {names(stale)}, which the file has as not fitted or in "
+                "another group. Take such a line off the list, or it counts too."
+            )
+            self._outcome.notices.append(Notice("lines_remain", message))
+        return self._outcome
 
 
 def _identity(line: Line) -> tuple[Any, ...]:
@@ -97,52 +181,26 @@ def _identity(line: Line) -> tuple[Any, ...]:
 
 
 def _values(
-    actor: Actor, mission: Mission, table: Table, row: cells.Row, columns: Mapping[str, Column]
+    actor: Actor, mission: Mission, line: PartsLine, stated: frozenset[str]
 ) -> dict[str, Any]:
-    texts = {role: export.from_text(row.cells[col.index]) for role, col in columns.items()}
-    texts = {role: "" if numbers.is_blank(text) else text for role, text in texts.items()}
-    device = _device(actor, mission, texts["part_number"], texts.get("manufacturer", ""))
-    if texts.get("family"):
-        _set_family(actor, device, texts["family"])
-    values: dict[str, Any] = {"device": device, "reference": texts.get("reference", "")}
-    if "lot" in texts:
-        lot = device.lots.filter(code=texts["lot"]).first()
+    device = _device(actor, mission, line.part_number, line.manufacturer)
+    if line.family:
+        _set_family(actor, device, line.family)
+    values: dict[str, Any] = {"device": device, "reference": line.reference}
+    values |= {name: getattr(line, name) for name in _AS_THEY_ARE if name in stated}
+    if line.quantity or "quantity" in stated:
+        values["quantity"] = line.quantity or 1
+    if "lot" in stated:
+        lot = device.lots.filter(code=line.lot).first()
         values["flight_lot"] = lot or (
-            records.create(actor, Lot(device=device, code=texts["lot"])) if texts["lot"] else None
+            records.create(actor, Lot(device=device, code=line.lot)) if line.lot else None
         )
-    for role in texts.keys() - {"part_number", "manufacturer", "family", "lot", "reference"}:
-        values[role] = Line._meta.get_field(role).get_default()  # type: ignore[union-attr]
+    if "sectors" in stated:
         try:
-            values[role] = _cell(table, row, role, columns[role]) if texts[role] else values[role]
-        except BadCell as bad:
-            raise Refusal(f'column "{columns[role].header}": "{texts[role][:60]}" {bad}') from None
+            values["sectors"] = sectors.parse(line.sectors) if line.sectors else []
         except ValidationError as error:
             raise Refusal(error.messages[0]) from None
     return values
-
-
-def _cell(table: Table, row: cells.Row, role: str, col: Column) -> Any:
-    text = row.cells[col.index]
-    if role == "sectors":
-        return sectors.parse(text)
-    if role in ("evidence", "quantity"):
-        ids = re.split(r"[ ;,]+", text)
-        if not all(re.fullmatch(r"[0-9]{1,15}", one) for one in ids) or (
-            role == "quantity" and len(ids) > 1
-        ):
-            raise BadCell("is not a whole number.")
-        return [int(one) for one in ids] if role == "evidence" else int(text)
-    value, unit, _ = table.exact(row, col)
-    scale = units.exposure_scale(unit or col.unit)
-    wanted = {"guaranteed_krad": "tid", "guaranteed_mev_g": "ddd"}.get(role)
-    factor = (
-        (scale.factor if scale and scale.quantity == wanted else None)
-        if wanted
-        else units.depth_factor(unit or col.unit)
-    )
-    if factor is None:
-        raise BadCell("has no known unit. Write it in the header: mm, mils, krad or MeV/g.")
-    return units.converted(value, factor)
 
 
 def _set_family(actor: Actor, device: Device, text: str) -> None:

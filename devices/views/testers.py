@@ -1,7 +1,7 @@
 """The preview of testers' files: the grid of serials and steps, and the rules for sweeps."""
 
 from collections.abc import Sequence
-from typing import Any, get_args
+from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
@@ -18,7 +18,7 @@ from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk
-from radlab.formats.tables.text import CodePage
+from radlab.formats.tables.text import CODE_PAGES
 from radlab.formats.testers import batch, members
 from radlab.formats.testers.mapping import MOST_RULES
 from radlab.formats.testers.members import Member
@@ -71,7 +71,7 @@ def preview_page(request: HttpRequest, draft: Draft, content: bytes) -> HttpResp
         "rules": rules,
         "may_add_rule": len(rules) < MOST_RULES,
         "account": file.account,
-        "code_pages": get_args(CodePage) if _has_code_page(files, mapping) else (),
+        "code_pages": CODE_PAGES if _has_code_page(files, mapping) else {},
         "saved": saved,
         "saved_mappings": SavedMapping.objects.filter(project=draft.project),
         "has_changed": "import" in request.POST and not is_as_shown,

@@ -9,6 +9,7 @@ from radlab.formats.campaigns import lives, readings, runs
 from radlab.formats.environments import environment, let_spectrum, proton_spectrum, spectrum
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
+from radlab.formats.parts import parts_list
 from radlab.formats.tables import bulk
 from radlab.formats.testers import batch
 from radlab.problems import Notice, Refusal
@@ -46,6 +47,7 @@ class Format:
 # that are wanted, which says what it lacks.
 FORMATS = (
     Format("a tester's file, or an archive", "measurements", batch),
+    Format("a parts list", "parts_list", parts_list),
     Format("a LET spectrum", "let_spectrum", let_spectrum),
     Format("a spectrum of proton flux", "proton_spectrum", proton_spectrum),
     Format("a table of single-event runs", "runs", runs),

@@ -39,6 +39,9 @@ class FileMapping(TesterMapping):
     encoding: CodePage | None = Field(None, description="For a text that is not in Unicode.")
     answers: dict[_Text, _Text] = Field({}, description="The answer to each question, by its key.")
     by_history: bool = Field(False, description="Add an environment's sources history by history.")
+    shielding_mm: float | None = Field(
+        None, gt=0, description="For the new lines of a parts list that states none."
+    )
 
     @classmethod
     def of(cls, given: Any) -> Self:

@@ -23,7 +23,8 @@ def test_a_parts_list_becomes_a_signed_mission_report(visitor):
     rows += [f"Q{n},SIM-LIST,A1,{n},{3 + n}," for n in range(1, 7)]
     rows += [f"U{n},SIM-IC-{n},,1,4,{50 * n}" for n in range(1, 4)]
     visitor.follow("Import a list")
-    visitor.submit("Import", {"File": "\n".join([*rows, "U9,SIM-IC-9,,1,4,15", ""]).encode()})
+    visitor.submit("Preview", {"File": "\n".join([*rows, "U9,SIM-IC-9,,1,4,15", ""]).encode()})
+    visitor.submit("Import")
     visitor.submit("Evaluate the list")
     visitor.sees("The chance that any of the 25 parts fails")
     assert visitor.charts() == ["ranking"]
@@ -74,3 +75,21 @@ def test_a_line_offers_only_the_lots_and_analyses_of_its_device(visitor):
     visitor.look("new-line")
     visitor.fill({"Device": "---------"})
     assert visitor.page.locator("[name=evidence]:checked").count() == of_no_device
+
+
+def test_a_bill_of_materials_is_previewed_and_asks_for_its_shielding(visitor):
+    visitor.sign_in("staff")
+    visitor.go("/environments/new/")
+    visitor.submit("Upload", {"Project": "Lab", "Name": "Transfer", "File": files.doses()})
+    visitor.follow("New mission")
+    visitor.submit("Save", {"Name": "Lander", "P_fail tolerated [%]": 5})
+    visitor.follow("Import a list")
+    rows = ["Reference,Value,Footprint,Qty,DNP,MPN", '"C1,C2",100n,C_0603,2,,']
+    rows += ["U1-U3,Op amp,SOIC-8,3,,SIM-BOM-1", "U4,ADC,QFN,1,DNP,SIM-BOM-2", ""]
+    visitor.submit("Preview", {"File": "\n".join(rows).encode()})
+    visitor.sees("The shielding is still needed")
+    visitor.submit("Update the preview", {"Shielding where the file states none [mm Al]": 3})
+    visitor.sees("2 new lines")
+    visitor.look("parts-preview")
+    visitor.submit("Import")
+    visitor.sees("U1-U3 SIM-BOM-1")

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
@@ -19,7 +20,7 @@ from analyses.reviews.api.planner import Plannable
 from analyses.reviews.api.review import CategorizationSerializer, CommentSerializer, Reportable
 from analyses.reviews.api.verdicts import VerdictSerializer
 from analyses.reviews.models import Line, ScopeException, with_scope
-from devices.api.serializers import FileSerializer
+from devices.api.serializers import FileSerializer, MappingField
 from radlab.core import pages
 from radlab.core.models import Role
 from radlab.core.rest.records import (
@@ -31,6 +32,8 @@ from radlab.core.rest.records import (
     actor,
     validated,
 )
+from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 
 
 class LineSerializer(RecordSerializer):
@@ -131,6 +134,13 @@ class LinesTouchedSerializer(serializers.Serializer[Any]):
     warnings = NoticeSerializer(many=True, required=False)
 
 
+class PartsFileSerializer(FileSerializer):
+    mapping = MappingField(required=False, help_text='As JSON, such as {"shielding_mm": 4}.')
+    dry_run = serializers.BooleanField(
+        default=False, help_text="Store nothing, and answer 200 with what would be imported."
+    )
+
+
 class Missions(missions.Missions, Reportable, Plannable):
     @extend_schema(responses=BoardSerializer)
     @action(detail=True)
@@ -138,13 +148,22 @@ class Missions(missions.Missions, Reportable, Plannable):
         """The lines ranked by risk, and the probability that any part fails."""
         return Response(BoardSerializer(board.board(self.get_object())).data)
 
-    @extend_schema(request=FileSerializer, responses={201: LinesTouchedSerializer})
+    @extend_schema(
+        request=PartsFileSerializer,
+        responses={201: LinesTouchedSerializer, 200: OpenApiTypes.OBJECT},
+    )
     @action(detail=True, methods=["post"], url_path="parts-list", parser_classes=[MultiPartParser])
     def parts_list(self, request: Request, pk: str) -> Response:
-        mission, file = self.get_object(), validated(FileSerializer, request)["file"]
-        touched, notices = parts_file.import_list(
-            actor(request), mission, file.name, pages.content(file)
-        )
+        """Import a parts list or a bill of materials: 201, or 200 for a dry run."""
+        mission, given = self.get_object(), validated(PartsFileSerializer, request)
+        me, name, content = actor(request), given["file"].name, pages.content(given["file"])
+        mapping = FileMapping.of(given.get("mapping", {}))
+        if given["dry_run"]:
+            outcome = parts_file.rehearse(
+                me, mission, File(content, name, mapping.encoding), mapping
+            )
+            return Response(outcome.describe())
+        touched, notices = parts_file.import_list(me, mission, name, content, mapping)
         return Response({"lines": touched, "warnings": [asdict(n) for n in notices]}, 201)
 
     @extend_schema(request=None, responses={202: LinesTouchedSerializer})

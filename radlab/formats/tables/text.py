@@ -13,6 +13,22 @@ CodePage = Literal[
     "cp1250", "cp1251", "cp1252", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258",
     "cp874", "cp932", "cp949", "cp950", "gb18030",
 ]  # fmt: skip
+CODE_PAGES: dict[CodePage, str] = {
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp1250": "Central European",
+    "gb18030": "Chinese, simplified",
+    "cp950": "Chinese, traditional",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1255": "Hebrew",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp874": "Thai",
+    "cp1254": "Turkish",
+    "cp1258": "Vietnamese",
+    "cp1252": "Western European",
+}
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -11,7 +11,8 @@ from radlab.formats.testers.sweeps import Sweep, SweepFile, measured
 from radlab.problems import Refusal
 from radlab.wording import number
 
-MOST_POINTS = 200_000
+MOST_LINES = 400_000
+MOST_CELLS = 4_000_000
 MOST_SWEEPS = 1000
 MOST_COLUMNS = 100
 
@@ -51,8 +52,10 @@ def recognises(content: bytes) -> bool:
 def read(content: bytes) -> list[SweepFile]:
     """Return the sweeps of each part: an export of several records may be of several."""
     decoded, notices = text.decode(content)
-    if decoded.count("\n") > 2 * MOST_POINTS or decoded.count(",") > 20 * MOST_POINTS:
-        raise Refusal(f"The EasyEXPERT file has over {MOST_POINTS:,} points. Export fewer.")
+    if decoded.count("\n") > MOST_LINES or decoded.count(",") > MOST_CELLS:
+        raise Refusal(
+            f"The EasyEXPERT file has over {MOST_LINES:,} lines or {MOST_CELLS:,} cells. Split it."
+        )
     targets: dict[str, list[Sweep]] = {}
     total = 0
     for record in _records(decoded):

@@ -16,13 +16,14 @@ from radlab.site.demo import (
     op_amp,
     orbit,
     power_system,
+    sweeps,
     total_dose,
 )
 from radlab.site.demo.lab import Lab
 
 NAME = "Demo"
 
-_STORIES = (total_dose, op_amp, mosfet, ageing, heavy_ions, drive, power_system, orbit)
+_STORIES = (total_dose, op_amp, mosfet, ageing, heavy_ions, drive, power_system, orbit, sweeps)
 
 
 def is_installed() -> bool:
