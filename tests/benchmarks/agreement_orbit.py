@@ -22,7 +22,6 @@ from radlab.formats.environments import (
     environment,
     spectrum,
     spenvis,
-    spenvis_spectra,
 )
 from radlab.formats.file import File
 from tests.benchmarks.measure import table
@@ -52,7 +51,7 @@ def analyse(folder, **request):
 
 
 def spectra(folder):
-    blocks = spenvis_spectra.blocks((folder / TRAPPED).read_text())
+    blocks = list(spenvis.blocks((folder / TRAPPED).read_text()))
     flown = {
         name: flight.fly([flight.Segment(orbit, 1, 1)], *MODELS.values())
         for name, (_, orbit) in SEGMENTS.items()

@@ -20,7 +20,7 @@ TOTAL = "total"
 _SOURCES = {
     TOTAL: r"total|sum|all|all sources",
     "trapped_electrons": r"(?:trapped )?electrons?",
-    "bremsstrahlung": r"brems(?:strahlung)?|gamma(?: photons)?|photons",
+    "bremsstrahlung": r"brems{1,2}(?: ?s?trahlung)?|gamma(?: photons)?|photons",
     "trapped_protons": r"(?:trapped |tr )?protons?",
     "solar_protons": r"(?:solar|sol|flare)(?: protons?)?",
 }

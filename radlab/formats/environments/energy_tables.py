@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass, replace
 
+from radlab.formats.account import Account, Question
 from radlab.formats.environments import particles
 from radlab.formats.environments.dose_depth import source_named
 from radlab.formats.environments.particles import Point
 from radlab.formats.file import File
+from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import heavy_ions, numbers
 from radlab.formats.tables.cells import Row
 from radlab.formats.tables.numbers import BadCell
@@ -20,13 +22,15 @@ _ROLES = {
     "source": r"source|particles?|species",
     "percentile": r"percentile|confidence(?: level)?",
     "niel": r"(?:(?:total|proton) )?niel(?: total)?(?: (?P<unit>[km]ev ?cm.*))?",
-    "fluence": rf"(?:(?P<first>{_PARTICLES}) )?(?:(?P<form>integral|int|differential|diff) )?"
+    "fluence": rf"(?:(?P<first>{_PARTICLES}) )?(?:(?P<form>integral|int|i|differential|diff|d) ?)?"
     rf"(?:(?P<second>{_PARTICLES}) )?(?:fluence|flux)"
     r"(?: p? ?(?P<percentile>\d\d?)(?:th)?)?(?: (?P<unit>(?:per )?c?m ?2.*))?",
 }
 # As `radlab read` prints them, these names carry their units.
 _OWN_UNITS = {"integral_fluence": "cm-2", "differential_fluence": "cm-2 MeV-1"}
 _NIEL_UNITS = {"mevcm2g": 1.0, "kevcm2g": 1e-3, "mevcm2mg": 1e3, "mevm2kg": 10.0}
+
+_AGAINST_ENERGY = re.compile(r"flux|niel|stopping|range|spectrum|protons|electrons")
 
 _SPECTRUM = "Source, Energy (MeV), Integral fluence (cm-2)"
 _NIEL = "Energy (MeV), NIEL (MeV cm2/g)"
@@ -50,22 +54,36 @@ def is_spectrum(file: File) -> bool:
         forms = [match["form"] for col in columns if (match := _match("fluence", col))]
         if {"energy", "fluence"} <= roles and (any(forms) or not roles & {None, "niel"}):
             return True
+        others = [col for col in columns if _role(col) != "energy"]
+        if "energy" in roles and others and all(_AGAINST_ENERGY.search(col.key) for col in others):
+            return True
     return False
 
 
-def read_spectrum(file: File) -> tuple[list[Point], list[Notice], dict[str, str]]:
-    table = _table(file, "fluence", _SPECTRUM)
+def read_spectrum(
+    file: File, mapping: FileMapping
+) -> tuple[list[Point], list[Notice], dict[str, str]]:
+    if mapping.columns:
+        raise Refusal(f'The columns of a spectrum are told by their headers: "{_SPECTRUM}".')
+    table = _table(file, "fluence", _SPECTRUM).where(mapping.where, mapping.decimal_mark)
+    ignored = {table.named(header) for header in mapping.ignore}
+    columns = [col for col in table.columns if col not in ignored]
+    file.account.took(table, {col: role for col in columns if (role := _role(col))})
+    table = replace(table, columns=columns)
+    if not {"energy", "fluence"} <= set(map(_role, columns)):
+        raise Refusal("A spectrum needs its columns of energy and of fluence.")
     energy, mev = _energies(table)
     source, percentile = _only(table, "source"), _only(table, "percentile")
-    fluences = [_fluences(col) for col in table.columns if _role(col) == "fluence"]
+    fluences = [_fluences(col) for col in columns if _role(col) == "fluence"]
+    _ask_of_the_rest(table, file.account)
+    unnamed = ""
     if source is None and not all(one.source for one in fluences):
-        raise Refusal(
-            'The table does not say which particles it counts. Add a column "Source" with '
-            f"{names(map(particles.label, particles.SOURCES), last='or')}."
-        )
+        text = "The table does not say which particles it counts. Which are they?"
+        choices = {name: particles.label(name).capitalize() for name in particles.SOURCES}
+        unnamed = file.account.ask(Question("source", text, choices))
     points: list[Point] = []
     for row in table.rows:
-        at, named = _amount(table, row, energy, mev), _source(table, row, source)
+        at, named = _amount(table, row, energy, mev), _source(table, row, source) or unnamed
         stated = _percentile(table, row, percentile)
         filled = [one for one in fluences if not numbers.is_blank(row.cells[one.column.index])]
         for one in filled or fluences[:1]:
@@ -74,6 +92,32 @@ def read_spectrum(file: File) -> tuple[list[Point], list[Notice], dict[str, str]
             points.append(Point(one.source or named, at, one.percentile or stated, *both))
     table.check()
     return _paired(points), table.notices, {}
+
+
+def _ask_of_the_rest(table: Table, account: Account) -> None:
+    """Another column of fluences may be a source, and a title may speak of a single event."""
+    for col in table.columns:
+        if _role(col) is None and (particles.is_unit(col.unit) or "fluence" in col.key):
+            question = Question(
+                f"column: {col.header}",
+                f'Column "{col.header}" seems to hold fluences. If they are to count, head it as '
+                'in "Solar proton fluence (cm-2)".',
+                {"ignore": "Leave it out"},
+                header=col.header,
+            )
+            account.ask(question)
+    for row in table.above:
+        title = " ".join(filter(None, row.cells))[:200]
+        if particles.ONE_EVENT.search(title):
+            question = Question(
+                f"line {row.line}",
+                f'{table.place(row)} says "{title}". The fluence of one solar event would '
+                "understate the dose of a mission, which meets many.",
+                {"mission": "These are the fluences of the whole mission"},
+                lines=[row.line],
+                sheet=table.sheet.name,
+            )
+            account.ask(question)
 
 
 def read_niel(file: File) -> tuple[list[float], list[float]]:
@@ -107,7 +151,11 @@ def _table(file: File, needed: str, example: str) -> Table:
         if (table := find(sheet, _role)) and {"energy", needed} <= set(map(_role, table.columns))
     ]
     if not tables:
-        raise Refusal(f'The file has no table that starts with a row such as "{example}".')
+        seems = "The file has no table"
+        if any((table := find(sheet, _role)) and _only(table, "energy") for sheet in found):
+            lacking = "NIEL" if needed == "niel" else needed
+            seems = f"This table is against energy, but gives no {lacking}. Upload one"
+        raise Refusal(f'{seems} that starts with a row such as "{example}".')
     if len(tables) > 1:
         raise Refusal("Several sheets hold such a table. Upload one sheet at a time.")
     table = tables[0]
@@ -161,7 +209,7 @@ def _fluences(col: Column) -> _Fluences:
     unit = particles.unit_of(col.unit, where)
     if unit.per_second or "flux" in col.key:
         raise Refusal(f"{where} is a flux. Multiply it by the mission's seconds to give a fluence.")
-    if match["form"] and match["form"].startswith("diff") != unit.differential:
+    if match["form"] and match["form"].startswith("d") != unit.differential:
         raise Refusal(f"{where}: its name and its unit disagree on whether it is differential.")
     source = source_named(match["first"] or match["second"] or "")
     return _Fluences(col, unit, source, float(match["percentile"] or 0) or None)

@@ -16,10 +16,12 @@ def recognises(file: File, mapping: FileMapping) -> bool:
     """Parts may have a thickness too, but doses by depth have no serials."""
     if file.tool:
         return True
+    if "depth" in mapping.columns or not set(mapping.columns) <= set(plain.ROLES):
+        return "depth" in mapping.columns
     try:
-        has_depths = not mapping.columns and any(map(plain.find_table, file.glance()))
+        has_depths = any(plain.find_table(sheet, mapping) for sheet in file.glance())
     except Refusal:
-        has_depths = not mapping.columns
+        has_depths = True
     return has_depths and not readings.names_parts(file)
 
 
@@ -31,7 +33,7 @@ def read(file: File, mapping: FileMapping) -> DoseDepth:
     elif tool:
         raise Refusal(f"This file from {tool} holds no doses by depth.")
     else:
-        tables = [table for page in file.sheets if (table := plain.find_table(page))]
+        tables = [table for page in file.sheets if (table := plain.find_table(page, mapping))]
         if len(tables) > 1:
             raise Refusal("Several sheets hold doses by depth. Upload one at a time.")
         if not tables:
@@ -39,7 +41,7 @@ def read(file: File, mapping: FileMapping) -> DoseDepth:
                 "No column holds the shielding depth. A table of dose by depth starts with a row "
                 'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
             )
-        found = plain.read(tables[0], by_history=mapping.by_history)
+        found = plain.read(tables[0], mapping, file.account)
     # A tool writes one encoding, so there is nothing to check.
     return replace(
         found, notices=[*([] if tool else file.notices), *found.notices, *found.doubts()]

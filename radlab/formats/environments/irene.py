@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -23,7 +24,7 @@ _IN_DAYS: dict[int, list[float]] = {
     3: [0, 1, 1 / _DAY_S],
     6: [0, 0, 1, 1 / 24, 1 / 1440, 1 / _DAY_S],
 }
-_PERCENTILE = re.compile(r"(?:pctile|percentile|conf_level)_(\d+(?:\.\d+)?)")
+_PERCENTILE = re.compile(r"(?:pctile|percentile|conf_level)(?:_[a-z]+)*_?(\d+(?:\.\d+)?)")
 _PER_SECOND = re.compile(r"/\s*s(?:ec)?\b")
 _QUANTITY = re.compile(r"(?P<name>[A-Za-z_]+)\s*\((?P<unit>.*)\)\W*$")
 
@@ -43,8 +44,19 @@ class _Output:
 
     @property
     def source(self) -> str | None:
-        model = self.headers.get("model type", "").upper()
-        return {"AE": particles.ELECTRONS, "AP": particles.PROTONS}.get(model[:2])
+        return _source(self.headers.get("model type", ""))
+
+
+def _source(model: str) -> str | None:
+    return {"AE": particles.ELECTRONS, "AP": particles.PROTONS}.get(model[:2].upper())
+
+
+def _headers(text: str) -> dict[str, str]:
+    comments = (
+        _plain(line).strip("#, \t") for line in re.findall(r'^[" ]*#.*', text, re.MULTILINE)
+    )
+    pairs = (line.partition(":") for line in comments if ":" in line)
+    return {name.strip().lower(): value.strip() for name, _, value in pairs}
 
 
 def holds_doses(text: str) -> bool:
@@ -52,19 +64,22 @@ def holds_doses(text: str) -> bool:
 
 
 def read_spectrum(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
-    found = _read(text, "energy levels")
-    if found.source is None:
+    headers = _headers(text)
+    model = headers.get("model type", "")
+    if model and _source(model) is None:
         raise Refusal(
-            f'The IRENE file is from the model "{found.headers.get("model type", "")}". '
-            "Upload the output of AE9 or AP9."
+            f'The IRENE file is from the model "{model}". Upload the output of AE9 or AP9.'
         )
-    if not found.headers.get("flux direction", "omni").lower().startswith("omni"):
+    if not headers.get("flux direction", "omni").lower().startswith("omni"):
         raise Refusal("The IRENE file holds directional fluxes. Run it for omnidirectional ones.")
-    if "2pt" in found.headers.get("flux type", "").lower():
+    if "2pt" in headers.get("flux type", "").lower():
         raise Refusal(
             "The IRENE file holds fluxes between two energies. Run it with the flux type "
             "1PtDiff or Integral."
         )
+    found = _read(text, "energy levels")
+    if found.source is None:
+        raise Refusal("The IRENE file names no model. Upload the output of AE9 or AP9.")
     unit = particles.unit_of(found.unit, "The IRENE file")
     energies = found.levels * particles.mev_in(found.level_unit, "The IRENE file")
     points = [
@@ -110,21 +125,36 @@ def read_doses(text: str) -> DoseDepth:
         for name, value in found.headers.items()
         if re.search("geometry|detector", name)
     }
-    notices = [*found.notices, Notice("by_analogy", message)]
+    notices = [*found.notices, Notice("by_analogy", message), *_geometry(stated.values())]
     return DoseDepth("tid", rows, notices, found.facts | stated)
+
+
+def _geometry(stated: Iterable[str]) -> Iterator[Notice]:
+    words = " ".join(stated)
+    if re.search("slab", words, re.IGNORECASE):
+        message = "The geometry is a slab. A part exposed from all sides receives more."
+        yield Notice("slab_geometry", message)
+    elif not re.search("4 ?pi", words, re.IGNORECASE):
+        message = (
+            "The file does not state a full sphere (4π), and IRENE's default is half of one. A "
+            "part exposed from all sides receives twice the dose of that."
+        )
+        yield Notice("half_sphere", message)
 
 
 def _read(text: str, levels_key: str) -> _Output:
     lines = [(n, line) for n, line in enumerate(map(_plain, text.split("\n")), start=1) if line]
     comments = [line.strip("#, \t") for _, line in lines if line.startswith("#")]
     data = [(n, line) for n, line in lines if not line.startswith("#")]
-    pairs = (line.partition(":") for line in comments if ":" in line)
-    headers = {name.strip().lower(): value.strip() for name, _, value in pairs}
+    headers = _headers(text)
     name = next((name for name in headers if levels_key in name and "(" in name), None)
     quantity = _QUANTITY.search(re.split(r"[,\t]|\s(?=\w+\()", comments[-1])[-1])
-    if name is None or quantity is None or not data:
+    if not data:
+        raise Refusal("The IRENE file is incomplete: it has no rows under its headers.")
+    if name is None or quantity is None:
         raise Refusal(
-            f"The IRENE file is incomplete, or lists no {levels_key}. Upload a whole output file."
+            f"This IRENE file gives no values by {levels_key.removesuffix(' levels')}. It may be "
+            "an ephemeris or an input file. Upload the fluence or the dose output."
         )
     levels = floats(_numbers(headers[name], f'The header "{name}"'))
     width = len(_numbers(data[0][1], f"Line {data[0][0]}"))
@@ -235,8 +265,4 @@ def _percentile(first_line: str, *, is_rate: bool) -> tuple[float | None, list[N
         return percentile, [Notice("percentile_of_rate", message)]
     if "mc_" in name or "pert" in name:
         return percentile, []
-    message = (
-        "This seems to be a percentile of the flux map, not of Monte Carlo or perturbed runs. "
-        "Summed over a mission, it is no percentile of the fluence."
-    )
-    return percentile, [Notice("percentile_of_map", message)]
+    return percentile, [particles.PERCENTILE_OF_MAP]

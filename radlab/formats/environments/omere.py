@@ -11,6 +11,7 @@ _FACTS = {
     "Lifetime": r"Lifetime : *(.+?)\.?",
     "Orbit": r"Name : *(.+)",
     "Solar proton confidence [%]": r"Confidence level = *([\d.]+?)\.?0*",
+    "Trapped particle confidence [%]": r"percentile, ?([\d.]+)",
     "Geometry": r"(.+) DOSE CURVE",
     "Target": r"Target material *: *(.+)",
 }
@@ -22,7 +23,10 @@ def read(text: str) -> DoseDepth:
     data = [(n, line) for n, line in lines if not line.startswith("#")]
     start = next((at for at, line in enumerate(comments) if line.startswith("Thickness")), None)
     if start is None and data:
-        raise Refusal("This OMERE file holds no dose curve. Upload its total dose output (.dos).")
+        title = next((line[:100] for line in comments if line.startswith("OMERE")), "OMERE")
+        raise Refusal(
+            f'This OMERE file ("{title}") holds no dose curve. Upload its total dose output (.dos).'
+        )
     if start is None or len(comments) < start + 3 or not data or _is_cut(text):
         raise Refusal("The OMERE file is incomplete: its dose curve is missing or cut short.")
     upper, lower, stated = (line.split() for line in comments[start : start + 3])

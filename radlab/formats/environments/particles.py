@@ -6,10 +6,20 @@ from typing import NamedTuple
 
 from radlab.formats.tables import heavy_ions
 from radlab.formats.tables.row_table import RowTable
-from radlab.problems import Refusal
+from radlab.problems import Notice, Refusal
 
 PROTONS, ELECTRONS, SOLAR = SOURCES = ("trapped_protons", "trapped_electrons", "solar_protons")
 MOST_POINTS = 20_000
+ONE_EVENT = re.compile(
+    r"(?:worst|single|one|largest)[\w -]{0,20}(?:event|flare|week|day|minutes?)\b"
+    r"|1[- ]in[- ]\w+[- ]year",
+    re.IGNORECASE,
+)
+PERCENTILE_OF_MAP = Notice(
+    "percentile_of_map",
+    "This seems to be a percentile of the flux map, not of Monte Carlo or perturbed runs. "
+    "Summed over a mission, it is no percentile of the fluence.",
+)
 
 _MEV = {"ev": 1e-6, "kev": 1e-3, "mev": 1.0, "gev": 1e3}
 _UNIT = re.compile(
@@ -64,6 +74,10 @@ def mev_in(unit: str, where: str) -> float:
     if factor := _MEV.get(heavy_ions.compact(unit)):
         return factor
     raise Refusal(f'{where} has no known unit of energy. Write MeV or keV, as in "Energy (MeV)".')
+
+
+def is_unit(unit: str) -> bool:
+    return _UNIT.fullmatch(heavy_ions.compact(unit)) is not None
 
 
 def unit_of(unit: str, where: str) -> Unit:

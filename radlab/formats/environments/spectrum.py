@@ -42,7 +42,7 @@ def recognises(file: File, mapping: FileMapping) -> bool:
 def read(file: File, mapping: FileMapping) -> ParticleSpectra:
     match file.tool:
         case None:
-            points, notices, facts = energy_tables.read_spectrum(file)
+            points, notices, facts = energy_tables.read_spectrum(file, mapping)
         case "SPENVIS":
             points, notices, facts = spenvis_spectra.read(file.text)
         case "IRENE":

@@ -22,6 +22,11 @@ _NOT_DOSES = {
     "LET": "LET spectra",
     "MLET": "stopping power against energy, which is no spectrum whatever its title says",
 }
+_UPLOAD_DOSES = "Upload the ionizing dose (spenvis_s2o.txt) or NIEL (spenvis_nio.txt) output."
+_DOSES = ("SH2", "NIE")
+_KIND = re.compile(r"'MOD_ABB' *, *-1 *, *'([^'\n]{1,20})'")
+_GEANT4_TOOL = re.compile(r"(?<![A-Z])(GRAS|MULASSIS|GEMAT|SSAT|PLANETOCOSMICS)(?![A-Z])")
+_TITLE = re.compile(r"'(?:PLT_HDR|\w+_TITLE)' *, *-1 *, *'([^'\n]{1,100})'")
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,8 @@ def blocks(text: str) -> Iterator[Block]:
     lines = [(n, line) for n, line in enumerate(text.split("\n"), start=1) if line.strip(", ")]
     start = 0
     while start < len(lines):
+        if start and lines[start][1].strip("', ") == "End of File":
+            return
         block, start, more = _block(lines, start)
         yield block
         if more and start == len(lines):
@@ -54,14 +61,18 @@ def blocks(text: str) -> Iterator[Block]:
 
 def read(text: str) -> DoseDepth:
     """Return the doses of a SHIELDOSE or NIEL file."""
-    first = next(blocks(text))
-    kind = first.text("MOD_ABB")
+    kind = match[1].strip() if (match := _KIND.search(text)) else ""
     if kind in _NOT_DOSES:
-        raise Refusal(
-            f"This SPENVIS file holds {_NOT_DOSES[kind]}. "
-            "Upload the ionizing dose (spenvis_s2o.txt) or NIEL (spenvis_nio.txt) output."
-        )
-    found = [(block, scale) for block in blocks(text) if (scale := _dose_scale(block))]
+        raise Refusal(f"This SPENVIS file holds {_NOT_DOSES[kind]}. {_UPLOAD_DOSES}")
+    try:
+        found = [(block, scale) for block in blocks(text) if (scale := _dose_scale(block))]
+    except Refusal:
+        # Other tools lay their blocks out in other ways, which is no damage.
+        if kind in _DOSES or not text.rstrip("', \n").endswith(("End of File", "End of Block")):
+            raise
+        found = []
+    if not found and kind not in _DOSES:
+        raise Refusal(f"{_named(text, kind)}, and no table of dose by depth. {_UPLOAD_DOSES}")
     if len(found) != 1:
         raise Refusal(
             f"This SPENVIS file ({kind}) has {len(found)} tables of dose against depth, in rad or "
@@ -80,6 +91,14 @@ def read(text: str) -> DoseDepth:
         for source, value in zip(_sources(block), values[1:], strict=True)
     ]
     return DoseDepth(quantity, rows, _notices(block, quantity), _facts(block))
+
+
+def _named(text: str, kind: str) -> str:
+    """Say which of SPENVIS's other tools wrote the file."""
+    tool = match[1] if (match := _GEANT4_TOOL.search(text[:20_000])) else kind
+    title = match[1].strip() if (match := _TITLE.search(text)) else ""
+    origin = f"SPENVIS's tool {tool}" if tool else "one of SPENVIS's other tools"
+    return f"This file is output of {origin}" + (f' ("{title}")' if title else "")
 
 
 def _cells(line: str) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 from radlab.formats.environments import particles, spenvis
 from radlab.formats.environments.particles import Point
@@ -10,8 +11,14 @@ from radlab.problems import Notice, Refusal
 
 KIND = re.compile(r"'MOD_ABB' *, *-1 *, *'(?:TRP|SEP) *'")
 
-# The variables of the summaries and of the ions name an index after their title.
-_INDEX = re.compile(r"(?<='), *'(?:ENERGY|SPECIES)'[ ,]*$", re.MULTILINE)
+_ONE_EVENT = re.compile(
+    r"event|worst|peak|flare|1[- ]in[- ]|\bSPE\b|\b(?:feb|aug|oct)\w* '?(?:19|20)?\d\d\b",
+    re.IGNORECASE,
+)
+_CUMULATIVE = re.compile(r"total|cumul|king|jpl|rosenqvist|esp|psychic|sapphire", re.IGNORECASE)
+_PERCENTILE = re.compile(
+    r"(\d+(?:\.\d+)?)(?:th)? ?(?:%|percentile)|percentile\W*(\d+(?:\.\d+)?)", re.IGNORECASE
+)
 _SOURCES = {
     ("TRP", "proton"): particles.PROTONS,
     ("TRP", "e-"): particles.ELECTRONS,
@@ -25,12 +32,8 @@ _OTHERS = {
 }
 
 
-def blocks(text: str) -> list[Block]:
-    return list(spenvis.blocks(_INDEX.sub("", text)))
-
-
 def read(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
-    every = blocks(text)
+    every = list(spenvis.blocks(text))
     by_source: dict[str, list[Block]] = {}
     for block in every:
         source = _SOURCES.get((block.text("MOD_ABB"), block.text("SPECIES")))
@@ -48,11 +51,31 @@ def read(text: str) -> tuple[list[Point], list[Notice], dict[str, str]]:
     days = _stated(next(iter(chosen.values())), "MIS_DUR")
     facts = {"Written by": "SPENVIS", "Models": ", ".join(filter(None, models))}
     facts |= {"Duration": f"{days:g} days"} if days else {}
-    notices = []
-    if re.search(r"A[EP]-?9|IRENE", facts["Models"]):
+    notices = dict.fromkeys(one for block in chosen.values() for one in _notices(block))
+    return points, list(notices), facts
+
+
+def _percentile(block: Block) -> float | None:
+    """A solar model has a confidence level. AE9 and AP9 say how they were run."""
+    run = block.text("TRP_RUN")
+    if match := _PERCENTILE.search(run):
+        return float(match[1] or match[2])
+    return 50.0 if "median" in run.lower() else _stated(block, "SEP_PRB")
+
+
+def _notices(block: Block) -> Iterator[Notice]:
+    run, model = block.text("TRP_RUN"), block.text("SEP_MOD")
+    if re.search(r"A[EP]-?9|IRENE", block.text("TRP_MOD")) and _percentile(block) is None:
         message = "The file does not say which percentile of AE9/AP9 it holds, so none is taken."
-        notices.append(Notice("no_percentile", message))
-    return points, notices, facts
+        yield Notice("no_percentile", message)
+    elif run.lower().startswith("percentile"):
+        yield particles.PERCENTILE_OF_MAP
+    if model and not _CUMULATIVE.search(model):
+        message = (
+            f'The solar particle model "{model}" is unknown here. Check that it gives the fluence '
+            "of the whole mission, and not of one event."
+        )
+        yield Notice("unknown_model", message)
 
 
 def _of_mission(source: str, found: list[Block]) -> Block:
@@ -86,12 +109,19 @@ def _points(source: str, block: Block) -> list[Point]:
             unit = particles.unit_of(re.sub("![a-z]", "", variable.unit), where)
             seconds = _seconds(source, block) if unit.per_second else 1
             factors[variable.name] = index, unit.factor * seconds
+    model = block.text("SEP_MOD") or block.text("PLT_HDR")
+    if source == particles.SOLAR and _ONE_EVENT.search(model):
+        raise Refusal(
+            f'This SPENVIS file holds the fluence of one solar event ("{model}"). A mission meets '
+            "many, so this would understate its dose. Run the solar particle model for the total "
+            "fluence."
+        )
     mev = particles.mev_in(block.variables[0].unit, where)
 
     def fluence(row: list[float], name: str) -> float | None:
         return row[factors[name][0]] * factors[name][1] if name in factors else None
 
-    percentile = _stated(block, "SEP_PRB")
+    percentile = _percentile(block)
     return [
         Point(source, row[0] * mev, percentile, fluence(row, "IFlux"), fluence(row, "DFlux"))
         for row in block.rows
