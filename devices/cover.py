@@ -9,8 +9,9 @@ from radlab.wording import names, number
 def rows(campaign: Campaign) -> list[list[str]]:
     """Return a label and a text for each fact that is stated."""
     lot, serials, biases = campaign.lot, dict[str, list[str]](), {}
+    exposed = "aged" if campaign.content == "time" else "irradiated"
     for sample in campaign.samples.select_related("bias"):
-        group = "control" if sample.control else str(sample.bias or "irradiated")
+        group = "control" if sample.control else str(sample.bias or exposed)
         serials.setdefault(group, []).append(sample.serial)
         if sample.bias:
             biases[sample.bias.name] = sample.bias.terminals_text
@@ -18,7 +19,7 @@ def rows(campaign: Campaign) -> list[list[str]]:
     facts = [
         *fields(lot.device, "part_number", "manufacturer"),
         ("Family", lot.device.get_family_display()),
-        *fields(lot, "code", "wafer", "date_code"),
+        *fields(lot, "code", "wafer", "date_code", "markings"),
         *fields(campaign, *COVER),
         *((f"Voltages, {name}", voltages) for name, voltages in biases.items()),
         *((f"Serials, {group}", names(own, 40)) for group, own in serials.items()),

@@ -26,7 +26,7 @@ class DeviceForm(forms.ModelForm[Device]):
 class LotForm(forms.ModelForm[Lot]):
     class Meta:
         model = Lot
-        fields = ["code", "wafer", "date_code", "notes"]
+        fields = ["code", "wafer", "date_code", "markings", "notes"]
         widgets = {"notes": notes()}
 
 

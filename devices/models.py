@@ -44,6 +44,7 @@ class Lot(Archivable):
     code = models.CharField("lot code", max_length=100)
     wafer = models.CharField(max_length=100, blank=True)
     date_code = models.CharField(max_length=100, blank=True)
+    markings = models.CharField(max_length=200, blank=True, help_text="As they are on the package.")
     notes = models.TextField(blank=True, max_length=2000)
 
     class Meta:
@@ -140,6 +141,8 @@ class Campaign(Archivable):
     min_anneal_celsius = _setting("coolest anneal [°C]")
     max_anneal_celsius = _setting("hottest anneal [°C]")
     min_parts = _setting("fewest parts under one bias")
+    max_hours_to_measurement = _setting("longest wait until measurement [h]")
+    max_hours_to_next_exposure = _setting("longest wait until the next exposure [h]")
     plan = models.JSONField(
         default=dict, editable=False, help_text="The parts and steps of a copy."
     )

@@ -12,13 +12,13 @@ from radlab.formats.campaigns.measurements import Row
 from radlab.formats.tables.units import Axis
 from radlab.wording import names, number
 
-_MOST_STEPS, _MOST_POINTS, _MOST_CONTROLS = 200, 300, 10
+_MOST_STEPS, _MOST_POINTS, _MOST_CONTROLS, _MOST_LABELLED = 200, 300, 10, 12
 
 # A logarithmic scale is used where the largest value is this many times the smallest.
 _WIDE_EXPOSURES, _WIDE_VALUES = 100, 200
 
 # As shares of the length of the exposures' part of the axis.
-_ANNEAL_SPACING, _TICK_SPACING = 0.16, 0.07
+_ANNEAL_SPACING, _TICK_SPACING = 0.16, 0.056
 
 
 def parameter_chart(rows: Sequence[Row], limits: Mapping[str, float], axis: Axis) -> charts.Chart:
@@ -32,9 +32,11 @@ def parameter_chart(rows: Sequence[Row], limits: Mapping[str, float], axis: Axis
     view = _view(groups, limits)
     places = _Places.of([step for group in groups for step in group.steps], axis)
     plot = _Plot(places, view, limits)
+    exposed = [group for group in groups if not group.is_control]
+    drawn = [group for group in exposed if any(group.statistics(at, view) for at in group.steps)]
     traces = [
-        *(t for i, group in enumerate(groups) if not group.is_control for t in plot.band(group, i)),
-        *(t for i, group in enumerate(groups) if not group.is_control for t in plot.mean(group, i)),
+        *(trace for index, group in enumerate(drawn) for trace in plot.band(group, index)),
+        *(trace for index, group in enumerate(drawn) for trace in plot.mean(group, index)),
         *plot.controls([group for group in groups if group.is_control]),
         *plot.single_readings(groups),
     ]
@@ -71,13 +73,24 @@ def _levels(limits: Mapping[str, float], view: View, unit: str) -> dict[float, s
     return {level: f"limit {number(level, unit, 8)}"}
 
 
+def _place(exposure: float, logarithmic: tuple[float, float] | None) -> float:
+    """A logarithmic scale has no zero, so the first exposure stands a little way after it."""
+    if logarithmic and exposure > 0:
+        first, last = logarithmic
+        return math.log10(last / first) / 7 + math.log10(exposure / first)
+    return exposure
+
+
 @dataclass(frozen=True)
 class _Places:
-    """Where each step stands on the axis: the exposures to scale, then each anneal by itself."""
+    """Where each step stands on the axis: the exposures to scale, then each anneal by itself.
+
+    `logarithmic` holds the first and the last exposure, if the scale is.
+    """
 
     axis: Axis
     x: dict[ReadStep, float]
-    is_log: bool
+    logarithmic: tuple[float, float] | None
     end: float
     length: float
 
@@ -88,19 +101,14 @@ class _Places:
         exposed = [exposure for exposure in exposures if exposure > 0]
         is_log = bool(exposed) and exposed[-1] > _WIDE_EXPOSURES * exposed[0]
 
-        def place(exposure: float) -> float:
-            if is_log and exposure > 0:
-                decades = math.log10(exposed[-1] / exposed[0])
-                return decades / 7 + math.log10(exposure / exposed[0])
-            return exposure
-
-        x = {ReadStep(exposure): place(exposure) for exposure in exposures}
+        logarithmic = (exposed[0], exposed[-1]) if is_log else None
+        x = {ReadStep(exposure): _place(exposure, logarithmic) for exposure in exposures}
         end = max(x.values(), default=0.0)
         length = end or 1.0
         anneals = [step for step in steps if step.is_anneal]
         spacing = _ANNEAL_SPACING * length * max(1, len(anneals) / 3)
         x |= {step: end + n * spacing for n, step in enumerate(anneals, start=1)}
-        return cls(axis, x, is_log, end, length)
+        return cls(axis, x, logarithmic, end, length)
 
     @property
     def anneals(self) -> list[ReadStep]:
@@ -117,20 +125,32 @@ class _Places:
         for step in charts.thinned(self.anneals, 6):
             after = [f"after {number(step.exposure, digits=6)}"] * (step.exposure != last_dose)
             ticks[self.x[step]] = "<br>".join([*step.anneal_conditions, *after]) or "Anneal"
-        title = self.axis.label + ", logarithmic" * self.is_log
+        title = self.axis.label + ", logarithmic" * bool(self.logarithmic)
         labelled = {"tickvals": list(ticks), "ticktext": list(ticks.values())}
         return charts.axis(title, log=False, span=self.span, **labelled)
 
     def _exposure_ticks(self) -> dict[float, str]:
-        """Label the steps themselves, from the last one down, as far as there is room."""
+        """Label the steps, or round numbers if they are many, from the last as room allows."""
+        exposures = [step.exposure for step in self.x if not step.is_anneal]
+        if len(exposures) > _MOST_LABELLED:
+            exposures = self._round_numbers(exposures[-1])
         ticks: dict[float, str] = {}
         room, taken = _TICK_SPACING * self.span[1], math.inf
-        for step, x in reversed(self.x.items()):
-            if not step.is_anneal and x >= 0.8 * room and taken - x >= 0.8 * room:
-                ticks[x], taken = number(step.exposure, digits=4), x
+        for exposure in reversed(exposures):
+            if room <= (x := _place(exposure, self.logarithmic)) <= taken - room:
+                ticks[x], taken = number(exposure, digits=4), x
         if ReadStep(0) in self.x:
             ticks[0.0] = "0"
         return dict(sorted(ticks.items()))
+
+    def _round_numbers(self, last: float) -> list[float]:
+        first = self.logarithmic[0] if self.logarithmic else last / 8
+        powers = range(math.floor(math.log10(first)), math.floor(math.log10(last)) + 2)
+        round_ones = [n * 10.0**power for power in powers for n in (1, 2, 5)]
+        if self.logarithmic:
+            return [one for one in round_ones if first <= one <= last]
+        step = next(one for one in round_ones if one >= first)
+        return [n * step for n in range(1, int(last / step) + 1)]
 
     def shading(self) -> Iterator[dict[str, Any]]:
         if self.anneals:

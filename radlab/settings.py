@@ -77,6 +77,7 @@ INSTALLED_APPS = [
     "analyses",
     "analyses.reviews",
     "analyses.intake",
+    "analyses.reporting",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",

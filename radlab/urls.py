@@ -5,6 +5,7 @@ from rest_framework.routers import SimpleRouter
 
 from analyses.intake import api as intake
 from analyses.missions import api as missions
+from analyses.reporting import api as reporting
 from analyses.reviews.api import corrections, parts, review
 from devices.api import campaigns
 from devices.api import views as devices
@@ -14,11 +15,11 @@ from radlab.site.demo import samples
 
 router = SimpleRouter()
 for prefix, viewset in {
-    "projects": core.Projects,
+    "projects": reporting.Projects,
     "devices": corrections.Devices,
     "lots": devices.Lots,
     "bias-conditions": devices.BiasConditions,
-    "campaigns": parts.Campaigns,
+    "campaigns": reporting.Campaigns,
     "uploads": campaigns.Uploads,
     "readings": campaigns.Readings,
     "attachments": campaigns.Attachments,
@@ -31,6 +32,7 @@ for prefix, viewset in {
     "exceptions": parts.Exceptions,
     "analyses": parts.Analyses,
     "categorizations": review.Categorizations,
+    "reports": reporting.Reports,
     "events": core.Events,
     "notifications": core.Notifications,
     "tokens": core.Tokens,
@@ -56,6 +58,7 @@ urlpatterns = [
     path("start/sample-readings/", samples.readings, name="sample_readings"),
     path("start/sample-doses/", samples.doses, name="sample_doses"),
     path("api/v1/assess/", intake.assess),
+    path("", include("analyses.reporting.urls")),
     path("api/v1/", include(router.urls)),
     path("api/v1/schema/", cache_page(600)(SpectacularJSONAPIView.as_view()), name="schema"),
     re_path(r"^api/v1/(?:docs/)?$", home.api_docs, name="api_docs"),

@@ -31,7 +31,7 @@ urlpatterns = [
     path("campaigns/<int:pk>/move/", corrections.move, name="move_campaign"),
     path("devices/<int:pk>/merge/", corrections.merge, name="merge_device"),
 ]
-for model in (Campaign, Mission, Categorization):
+for model in (Mission, Categorization):
     name = model._meta.model_name
     urlpatterns += [
         path(f"{name}s/<int:pk>/report/", review.report, {"model": model}, name=f"{name}_report"),

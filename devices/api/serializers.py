@@ -43,7 +43,16 @@ class DeviceSerializer(RecordSerializer):
 class LotSerializer(RecordSerializer):
     class Meta:
         model = Lot
-        fields = [*RECORD_FIELDS, "device", "code", "wafer", "date_code", "notes", "archived"]
+        fields = [
+            *RECORD_FIELDS,
+            "device",
+            "code",
+            "wafer",
+            "date_code",
+            "markings",
+            "notes",
+            "archived",
+        ]
 
 
 class BiasConditionSerializer(RecordSerializer):

@@ -26,7 +26,7 @@ from radlab.problems import Refusal
 
 FORMAT = 1
 
-_APPS = ("core", "devices", "missions", "analyses", "reviews", "intake")
+_APPS = ("core", "devices", "missions", "analyses", "reviews", "intake", "reporting")
 _MANIFEST = "manifest.json"
 
 _Migrations = list[tuple[str, str]]

@@ -12,6 +12,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from analyses.models import Analysis
+from analyses.reporting.models import Report
 from analyses.reviews.models import Evaluation
 from devices.models import Upload
 from radlab.core import heartbeats, pages
@@ -70,7 +71,7 @@ def readiness(request: HttpRequest) -> HttpResponse:
 def queue(request: HttpRequest) -> HttpResponse:
     """Everyone sees how long the queue is, but only the names of their own projects' jobs."""
     counts, own = {status.value: 0 for status in OPEN}, list[Job]()
-    for model in (Upload, Analysis, Evaluation):
+    for model in (Upload, Analysis, Evaluation, Report):
         rows = model.objects.filter(status__in=OPEN)
         for status, number in rows.order_by().values_list("status").annotate(Count("pk")):
             counts[status] += number

@@ -10,20 +10,22 @@ from django.test import Client
 
 from analyses import automatic
 from analyses.intake import actions as intake
+from analyses.reporting import letterheads
 from analyses.reviews import exceptions
 from analyses.reviews.models import ScopeException
 from devices import actions, drafts
 from radlab.core import webhooks
 from radlab.core.models import Event, Webhook
 from radlab.formats.mapping import FileMapping
-from tests.support import files
-from tests.support.lab import api, signed_in, work
+from tests.support import files, reports
+from tests.support.lab import api, file, signed_in, work
 from tests.support.routes import routes
 
 PUBLIC = {"/healthz", "/readyz", "/login/", "/api/v1/schema/", "/api/v1/docs/"}
 TEXTS = {
     *("name", "part_number", "manufacturer", "code", "serial", "unit", "description", "reference"),
     *("comment", "reason", "part", "summary", "file_name", "record_name", "facility", "error"),
+    *("subject", "headline", "remarks", "customer", "markings"),
 }
 
 
@@ -36,6 +38,8 @@ def full_lab(lab):
     own = ScopeException(line=lab.new_line(), parameter="hFE", below=140, reason="ours")
     exceptions.add(lab.staff, own)
     lab.evaluate()
+    letterheads.change(lab.admin, lab.project, {"name": "ours", "logo": file(reports.logo())})
+    reports.sign(lab, reports.made(lab))
     intake.drop(lab.staff, lab.project, [("ours.csv", files.gains())])
     actions.attach(lab.staff, lab.campaign, "ours.txt", b"ours")
     drafts.save_mapping(
@@ -77,7 +81,9 @@ def forbidden(actor):
     return {
         route
         for route in set(routes()) - PUBLIC - {"/logout/"}
-        if not route.endswith(("/report/", "/bundle/"))  # Slow, and even a viewer may fetch them.
+        if not route.endswith(
+            ("/report/", "/bundle/", "/pdf/")
+        )  # Slow, and even a viewer may fetch them.
         and 403 in (browser.get(route).status_code, browser.post(route).status_code)
     }
 
@@ -88,7 +94,8 @@ def test_each_role_opens_only_its_own_doors(full_lab):
     assert {"/users/", "/users/1/", "/projects/new/"} <= admin
     assert {"/missions/1/sign/", "/api/v1/categorizations/1/approve/"} <= staff - reviewer
     assert reviewer - admin == {
-        *("/projects/1/", "/projects/1/edit/", "/projects/1/webhooks/", "/webhooks/1/")
+        *("/projects/1/", "/projects/1/edit/", "/projects/1/webhooks/", "/webhooks/1/"),
+        *("/projects/1/letterhead/", "/api/v1/projects/1/letterhead/"),
     }
 
 
@@ -134,6 +141,9 @@ def test_ids_of_another_project_are_refused_inside_a_request(full_lab, other_lab
         ("lines", line | {"evidence": [ours.strength.pk]}),
         ("exceptions", {"line": 1, "effect": "tid", "reason": "A"}),
         (f"missions/{theirs.mission.pk}/plan", {"shielding_mm": 4, "lot": ours.lot.pk}),
+        ("reports", {"campaign": ours.campaign.pk}),
+        ("reports", {"campaign": theirs.campaign.pk, "analyses": [ours.strength.pk]}),
+        ("reports", {"campaign": theirs.campaign.pk, "supersedes": 1}),
         ("analyses", ours.hardness),
         ("analyses", flown | {"environment": shielded | {"id": ours.environment.pk}}),
         ("analyses", flown | {"environment": shielded, "strength": {"analysis": ours.p_fail.pk}}),

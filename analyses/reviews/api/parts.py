@@ -185,7 +185,7 @@ class Missions(missions.Missions, Reportable, Plannable):
         return Response({"lines": lines.submit_all(actor(request), self.get_object())})
 
 
-class Campaigns(assessments.Campaigns, Movable, Reportable):
+class Campaigns(assessments.Campaigns, Movable):
     pass
 
 

@@ -1,4 +1,4 @@
-"""What the reports of a categorization, a campaign and a mission say."""
+"""What the reports of a categorization and of a mission say."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -14,23 +14,21 @@ from analyses.reviews import board, sectors
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
 from analyses.reviews.models import Categorization, State, with_evidence
-from devices import charts as readings_charts
-from devices import cover, stored
+from devices import cover
 from devices.models import Campaign
 from radlab import __version__
 from radlab.charts import Chart
-from radlab.core.models import Project, Status
-from radlab.formats.campaigns import lists
+from radlab.core.models import Project
 from radlab.wording import NO_VALUE, names, number, percent, probability
 
 Block = dict[str, Any]
-Reported = Categorization | Campaign | Mission
+Reported = Categorization | Mission
 
 _MOST_ROWS, _MOST_CHARTS = 60, 12
 _SETTINGS = {field.name: field.verbose_name for field in Mission._meta.fields}
 
 
-def categorizations_of(record: Reported) -> list[Categorization]:
+def categorizations_of(record: Reported | Campaign) -> list[Categorization]:
     if isinstance(record, Categorization):
         return [record]
     standing = Categorization.objects.exclude(status=State.SUPERSEDED).exclude(line__removed=True)
@@ -48,8 +46,6 @@ def document(record: Reported) -> Block:
         decided = {one.line_id for one in reviews}
         final = final and all(row.line.pk in decided for row in parts.rows)
         kind, blocks = "Mission report", _mission(parts, reviews)
-    elif isinstance(record, Campaign):
-        kind, blocks = "Test report", _campaign(record, reviews)
     else:
         kind, blocks = "Parts categorization", _categorization(record)
     digest = content_hash(
@@ -222,27 +218,6 @@ def _categorization(one: Categorization) -> Iterator[Block]:
     if remarks := one.remarks.select_related("author"):
         yield _heading("Discussion")
         yield _facts((f"{r.author}, {r.at:%Y-%m-%d}", r.text) for r in remarks)
-
-
-def _campaign(campaign: Campaign, reviews: Sequence[Categorization]) -> Iterator[Block]:
-    yield _facts(cover.rows(campaign))
-    if campaign.holds:
-        yield from map(_chart, lists.READERS[campaign.holds].charts(stored.listed(campaign)))
-    else:
-        notices = stored.findings(campaign) + stored.measurements(campaign).notices
-        yield from (_block("warning", notice.message) for notice in notices)
-        for parameter in campaign.parameters.all()[:_MOST_CHARTS] if campaign.revision else ():
-            readings, is_all = stored.to_draw(parameter)
-            view = readings_charts.usual_view(parameter)
-            yield _chart(readings_charts.readings_chart(parameter, readings, view, is_all=is_all))
-    current = Analysis.objects.filter(
-        status=Status.DONE, snapshots__campaign=campaign, snapshots__revision=campaign.revision
-    )
-    latest = {analysis.name: analysis for analysis in current.exclude(kind="p_fail").order_by("pk")}
-    for analysis in list(latest.values())[-10:]:
-        yield from _result(analysis)
-    for one in reviews:
-        yield from (_heading(str(one)), *_review(one))
 
 
 def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[Block]:

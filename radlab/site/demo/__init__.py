@@ -16,6 +16,7 @@ from radlab.site.demo import (
     op_amp,
     orbit,
     power_system,
+    signed_report,
     sweeps,
     total_dose,
 )
@@ -23,7 +24,18 @@ from radlab.site.demo.lab import Lab
 
 NAME = "Demo"
 
-_STORIES = (total_dose, op_amp, mosfet, ageing, heavy_ions, drive, power_system, orbit, sweeps)
+_STORIES = (
+    total_dose,
+    op_amp,
+    mosfet,
+    ageing,
+    heavy_ions,
+    drive,
+    power_system,
+    orbit,
+    sweeps,
+    signed_report,
+)
 
 
 def is_installed() -> bool:

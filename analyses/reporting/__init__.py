@@ -1,0 +1,1 @@
+"""Test reports: the letterhead, the log of steps, the report itself and its sign-off."""

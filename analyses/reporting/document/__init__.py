@@ -1,0 +1,1 @@
+"""What a test report says, as the blocks that `pdf.render` prints."""
