@@ -62,7 +62,7 @@ def test_an_outsider_sees_nothing_of_the_project(full_lab, other_lab):
     browser = signed_in(other_lab.admin)
     for route in set(routes()) - PUBLIC:
         for answer in (browser.get(route), browser.post(route)):
-            assert not re.search(r"\bours\b", answer.text), route
+            assert not re.search(rb"\bours\b", answer.content), route
             hidden = (403,) if route.startswith("/users/") else (404, 405)
             assert answer.status_code in (hidden if "/1/" in route else range(500)), route
         browser.force_login(other_lab.admin.user)
@@ -84,6 +84,7 @@ def forbidden(actor):
         if not route.endswith(
             ("/report/", "/bundle/", "/pdf/")
         )  # Slow, and even a viewer may fetch them.
+        and route != "/api/v1/reports/1/sign/"  # Open to one person, whatever the role.
         and 403 in (browser.get(route).status_code, browser.post(route).status_code)
     }
 
