@@ -5,8 +5,11 @@ _MAY_WIDEN = {"maximum", "minimum", "maxLength", "minLength", "maxItems", "minIt
 
 
 def is_a_cap(promise):
-    """A cap on the number of entries may be raised or lifted: every old request still passes."""
-    return " maxProperties = " in promise
+    """A cap on the number of entries may be raised or lifted: every old request still passes.
+
+    So may the hash of a list of choices, which changes when one is added. Each choice is a promise.
+    """
+    return " maxProperties = " in promise or " x-spec-enum-id = " in promise
 
 
 def promises(node, place=""):

@@ -21,6 +21,7 @@ from analyses.engines.cross_section.curves import (
 from analyses.engines.cross_section.power_fit import Measured
 from analyses.engines.cross_section.waiting import MOST_SCATTER
 from analyses.engines.distributions import Array, exp, floats
+from analyses.engines.orbit import stopping_power
 from analyses.kinds.cross_section.schema import (
     CrossSectionRequest,
     Form,
@@ -101,6 +102,11 @@ def strengths(runs: Sequence[Run]) -> Array:
     return effective_let(floats(stated), [run.tilt if run.let else 0 for run in runs])
 
 
+def proton_let(energy_mev: Array | float) -> Array:
+    """Return MeV·cm²/mg in silicon."""
+    return stopping_power.of_protons(energy_mev, stopping_power.SILICON) / 1000
+
+
 @dataclass(frozen=True)
 class Sample:
     """The runs of one group, as `counts` or as `values`. With `bits`, they are the device's."""
@@ -131,7 +137,8 @@ class Sample:
     def points(self, confidence: float) -> list[Point]:
         observed = self.observed
         columns = {"cross_section": observed.cross_section}
-        columns["let" if self.particle == "ion" else "energy_mev"] = strengths(self.runs)
+        x = strengths(self.runs)
+        columns |= {"let": x} if self.particle == "ion" else {"let": proton_let(x), "energy_mev": x}
         if isinstance(observed, Counts):
             columns["lower"], columns["upper"] = (
                 observed.lower(confidence),

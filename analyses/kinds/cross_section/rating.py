@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analyses.engines.orbit import stopping_power
 from analyses.kinds.cross_section import fitting, flux
 from analyses.kinds.cross_section.exposure import Exposure, Risk, risk
 from analyses.kinds.cross_section.fitting import Known
@@ -176,10 +175,6 @@ def beam_doses(runs: Runs) -> list[BeamDose]:
     doses: dict[str | None, float] = {}
     for run, *_ in in_the_beam(runs.rows):
         if fluence := run.fluence:
-            let = run.let or _proton_let(run.energy_mev or 0)
+            let = run.let or float(fitting.proton_let(run.energy_mev or 0))
             doses[run.serial] = doses.get(run.serial, 0) + _KRAD_PER_LET * let * fluence
     return [BeamDose(serial=serial, dose_krad=dose) for serial, dose in doses.items()]
-
-
-def _proton_let(energy_mev: float) -> float:
-    return float(stopping_power.of_protons(energy_mev, stopping_power.SILICON)) / 1000

@@ -222,10 +222,10 @@ def _check_estimates(estimates: Estimates, form: Form, curve: str) -> None:
 
 
 class Point(Stated):
-    """One run, at its effective LET or its energy. Counted events have one-sided limits."""
+    """One run, at its effective LET. Counted events have one-sided limits."""
 
-    let: float | None
-    energy_mev: float | None = None
+    let: float
+    energy_mev: float | None = Field(None, description="Given for protons, which go by it.")
     cross_section: float
     lower: float | None
     upper: float | None
@@ -237,7 +237,7 @@ class Point(Stated):
 
     @property
     def x(self) -> float:
-        return self.let or self.energy_mev or 0.0
+        return self.energy_mev or self.let
 
 
 class Interval(Stated):
@@ -325,7 +325,7 @@ class CrossSectionResult(LifeResult):
     """With no flux there is no life distribution: `curves` is empty and the rates are null."""
 
     kind: Literal["cross_section"]
-    curve: Form | Literal["safe_area"]
+    curve: Literal[Form, "safe_area"]
     method: Method | None = Field(description="Null where nothing was fitted.")
     intervals: dict[str, Interval]
     points: list[Point]
