@@ -32,7 +32,7 @@ class RuleForm(forms.Form):
         label="Equals",
         required=False,
         max_length=40,
-        widget=forms.TextInput({"data-set-by-click": "", "placeholder": "Such as 1 µA"}),
+        widget=forms.TextInput({"data-set-by-click": ""}),
     )
     parameter = forms.CharField(label="Name of the parameter", required=False, max_length=100)
     setup = _choice("In the setup")
@@ -57,11 +57,14 @@ class RuleForm(forms.Form):
             self._make_rule()
         self._offer_choices()
 
+    def _unit(self, column: str) -> str:
+        return next((sweep.units[column] for sweep in self._sweeps if column in sweep.units), "")
+
     def clean_equals(self) -> float | None:
         text, column = self.cleaned_data["equals"], self.cleaned_data.get("where", "")
         if not text:
             return None
-        wanted = next((s.units[column] for s in self._sweeps if column in s.units), "")
+        wanted = self._unit(column)
         try:
             value, unit, censored = numbers.parse(text, None if "," in text else ".")
         except BadCell:
@@ -80,7 +83,11 @@ class RuleForm(forms.Form):
         given = self.cleaned_data
         is_set = given["equals"] is not None
         taken = f"{given['take']}/{given['over']}" if given["over"] else given["take"]
-        usual = f"{taken} at {given['where']} = {number(given['equals'], digits=6)}"[:100]
+        value = number(given["equals"], self._unit(given["where"]), 6)
+        which = f", sweep {given['sweep']}" if given["sweep"] else ""
+        usual = f"{taken} at {given['where']} = {value}{which}"[:100]
+        example = {"A": "1 µA", "V": "0.5 V"}.get(self._unit(given["where"]), "0.5")
+        self.fields["equals"].widget.attrs["placeholder"] = f"Such as {example}"
         self.fields["parameter"].widget.attrs["placeholder"] = usual if is_set else ""
         rule = SweepRule(
             **given | {"parameter": given["parameter"] or usual, "equals": given["equals"] or 0.0}

@@ -125,7 +125,10 @@ def _still_wanted(files: Sequence[Member], mapping: FileMapping) -> list[str]:
     lacks_rule = any(member.sweeps for member in used) and not mapping.sweep_rules
     wanted = (
         (lacks_rule, "Say which point of each sweep is the reading."),
-        (steps, f"Give the dose of {count(len(steps), 'step')}, with its unit."),
+        (
+            steps,
+            f"Give the dose of {count(len(steps), 'step')}, with its unit. No tester records it.",
+        ),
         (nameless, f"Give the serial of {count(nameless, 'file')}."),
         (faulty, f"Correct or leave out {count(faulty, 'file')} that cannot be read; see below."),
     )

@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import shutil
 import struct
 import zipfile
 import zlib
@@ -115,7 +116,8 @@ class _Unpacker:
                 while chunk := stream.read(_CHUNK_BYTES):
                     self._count(size=len(chunk))
                 stream.seek(0)
-                return Entry(file.name, stream.read())
+                shutil.copyfileobj(stream, unpacked := io.BytesIO(), _CHUNK_BYTES)
+                return Entry(file.name, unpacked.getvalue())
         except EOFError:
             raise Refusal(f"{_called(file.name)} is incomplete. Copy it again.") from None
         except _DAMAGE:

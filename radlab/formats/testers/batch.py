@@ -1,7 +1,7 @@
 """A tester's file, or an archive of many files → one set of readings, all or nothing."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -157,6 +157,9 @@ class _Batch:
                 "Add one, or leave the file out.",
                 member.name,
             )
+        for name, uses in Counter(rule.parameter.casefold() for rule in rules).items():
+            if uses > 1:
+                self._complain(f'Two rules give "{name}" from one file. Name them apart.')
         for rule in rules:
             try:
                 yield from self._by_rule(rule, member, step)

@@ -61,12 +61,15 @@ def read(content: bytes) -> list[SweepFile]:
     for record in _records(decoded):
         for sweep in _sweeps(record):
             targets.setdefault(record.setting("TestRecord.TestTarget")[:100], []).append(sweep)
-            total += 1
-            if total > MOST_SWEEPS:
-                raise Refusal(f"The EasyEXPERT file has over {MOST_SWEEPS:,} sweeps. Export fewer.")
+            _check_sweeps(total := total + 1)
     if not targets:
         raise Refusal("The EasyEXPERT file holds a setup, but no measured sweep.")
     return [SweepFile(sweeps, target, notices) for target, sweeps in targets.items()]
+
+
+def _check_sweeps(sweeps: int) -> None:
+    if sweeps > MOST_SWEEPS:
+        raise Refusal(f"The EasyEXPERT file has over {MOST_SWEEPS:,} sweeps. Export fewer.")
 
 
 def _records(decoded: str) -> list[_Record]:
@@ -76,16 +79,17 @@ def _records(decoded: str) -> list[_Record]:
         record = records[-1]
         if kind == "SetupTitle":
             records.append(_Record(", ".join(filter(None, cells))[:100]))
+            _check_sweeps(len(records) - 1)
         elif kind == "DataName":
             if record.names:
-                records.append(record := _Record(record.title, dict(record.settings)))
+                raise Refusal(f"Line {line}: a second table starts with no SetupTitle of its own.")
             record.names = _names(cells, line)
         elif kind == "DataValue":
             record.rows.append(_values(cells, record.names, line))
         elif kind in ("Dimension1", "Dimension2"):
             record.settings[kind] = cells
         elif cells:
-            record.settings[cells[0]] = cells[1:]
+            record.settings[cells[0]] = cells[1 : MOST_COLUMNS + 1]
     return records
 
 

@@ -10,6 +10,8 @@ from radlab.formats.testers.sweeps import Sweep, SweepFile, measured
 from radlab.problems import Notice, Refusal
 from radlab.wording import number
 
+MOST_COLUMNS = 1000
+
 _DATA_SHEET = re.compile(r"Data|(?:Append|Run|Cycle) ?\d+")
 _NUMBERED = re.compile(r"(.+)\(([0-9]{1,4})\)")
 _UNITS = {"I": "A", "V": "V"}
@@ -61,6 +63,8 @@ def _sweeps(sheet: Sheet, settings: _Settings, is_one_of_several: bool) -> Itera
 def _families(sheet: Sheet) -> list[dict[str, list[float]]]:
     """Return the columns of each sweep. "DrainI(2)" is of the second; "DrainI" is of all."""
     header, *rows = sheet.rows
+    if len(header.cells) > MOST_COLUMNS:
+        raise Refusal(f'Sheet "{sheet.name}" has over {MOST_COLUMNS:,} columns. Split it.')
     numbered: dict[int, dict[str, list[float]]] = {}
     shared: dict[str, list[float]] = {}
     for at, title in enumerate(header.cells):

@@ -238,6 +238,13 @@ def _label(members: list[Member], upload_name: str, mapping: FileMapping) -> Non
 
 def _read_table(member: Member, file: File, mapping: FileMapping, account: Account) -> None:
     """Give a table a step or a serial only if it cannot be read without."""
+    # Imported here, since the table of formats lists the reader of archives too.
+    from radlab.formats import entry
+
+    seems = entry.format_of(file, mapping)
+    if seems and seems.reader is not readings:
+        member.problem = f"This file seems to be {seems.title}. Bring it by itself, unpacked."
+        return
     step = (mapping.steps.get(member.step) or member.step) if exposure(member.step, mapping) else ""
     # With a stand-in for what the user has yet to say, the table's other faults show at once.
     for serial, one_step in product(("", member.serial or "?"), ("", step or "Pre")):

@@ -25,15 +25,16 @@ _UNUSABLE_TEST, _NOT_EXECUTED, _FAILED, _NO_VERDICT = 0x3F, 0x10, 0x80, 0x40
 _UNUSABLE_MEASUREMENT = 0x07
 # PART_FLG.
 _SUPERSEDES_SAME_ID, _SUPERSEDES_SAME_POSITION, _ENDED_ABNORMALLY = 0x01, 0x02, 0x04
+_PART_FAILED, _NO_PART_VERDICT = 0x08, 0x10
 _PERCENT_SCALE = 2
 _UNIT_SPELLINGS = {"v": "V", "a": "A", "w": "W", "hz": "Hz", "db": "dB"}
 _LONGEST_NAME = 70
 
-_WHICH_COUNTS = {"last": "the last test counts", "first": "the first test counts"}
+_WHICH_COUNTS = {"last": "The last test counts", "first": "The first test counts"}
 _SAME_POSITION = Question(
     "same_position",
     "The STDF file tests a wafer position again under another PART_ID. Is that a retest?",
-    {"separate": "no, each is a part of its own", **dict(reversed(_WHICH_COUNTS.items()))},
+    {"separate": "No, each is a part of its own", **dict(reversed(_WHICH_COUNTS.items()))},
     needed=False,
 )
 
@@ -71,9 +72,14 @@ class _Part:
     values: dict[_Test, float] = field(default_factory=dict)
     repeats: dict[_Test, int] = field(default_factory=dict)
     failed_without_value: bool = False
-    failed_function: bool = False
     end: PartResult = field(default=PartResult((0, 0), 0, None, ""))
     serial: str = ""
+
+    @property
+    def has_hidden_failure(self) -> bool:
+        """Whether it failed in a way that none of its values shows."""
+        has_failed = self.end.flags & (_PART_FAILED | _NO_PART_VERDICT) == _PART_FAILED
+        return self.failed_without_value or (has_failed and not self.values)
 
 
 def read(content: bytes, account: Account) -> Datalog:
@@ -171,7 +177,7 @@ class _Log:
         head, site, flags = struct.unpack_from("BBB", body, 4)
         self.functional_tests += 1
         if (part := self.open_parts.get((head, site))) and _has_failed(flags):
-            part.failed_function = True
+            part.failed_without_value = True
 
     def limits(self, test: _Test) -> dict[str, float]:
         first = self.defaults[test._replace(repeat=1)]
@@ -368,7 +374,7 @@ def _reservations(log: _Log, parts: list[_Part], parameters: dict[_Test, str]) -
         for test, value in part.values.items()
         if math.isnan(value)
     )
-    failed = [part.serial for part in parts if part.failed_without_value or part.failed_function]
+    failed = [part.serial for part in parts if part.has_hidden_failure]
     empty = [part.serial for part in parts if not part.values]
     abnormal = [part.serial for part in parts if part.end.flags & _ENDED_ABNORMALLY]
     changed = [name for test, name in parameters.items() if test in log.changed_limits]

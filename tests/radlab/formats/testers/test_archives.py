@@ -87,6 +87,7 @@ def test_a_tables_own_dose_holds_against_its_name_with_a_warning():
         ({"5krad.csv": table(1), "5h.csv": table(2)}, "mix ionizing dose and time"),
         ({"5krad_biased.csv": table(1), "9krad_unbiased.csv": table(2)}, "A part has one bias"),
         ({"pre.csv": b"Serial,I (A)\n1,1\n", "5krad.csv": b"Serial,I (V)\n1,1\n"}, 'was in "A"'),
+        ({"a.csv": b"DUT,LET,Fluence (cm-2),Events\n1,10,1e7,5\n"}, "seems to be .* runs"),
         ({}, "holds no files"),
     ],
 )

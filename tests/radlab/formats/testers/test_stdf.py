@@ -78,8 +78,8 @@ def test_a_result_past_its_limit_is_kept_and_an_overflow_is_not():
 
 def test_a_failure_that_no_reading_shows_is_pointed_out():
     log = Stdf().part("A", 1).pir().ptr(1, 2).ftr(0x80).prr("B")
-    log.pir().ptr(1, 0, flags=(0x82, 0)).prr("C")
-    assert "Part B and C failed a test" in str(read(log.closed(), step="Pre").notices)
+    log.pir().ptr(1, 0, flags=(0x82, 0)).prr("C").pir().prr("D", flags=0x08).pir().prr("E")
+    assert "Part B, C and D failed a test" in str(read(log.closed(), step="Pre").notices)
 
 
 def test_a_flagged_retest_supersedes_by_id_or_by_position():

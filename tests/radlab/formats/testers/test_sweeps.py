@@ -71,6 +71,12 @@ def test_a_rule_may_be_for_one_setup():
     assert taken(content, GAIN_RULE, setup="Reverse").rows[0].value == pytest.approx(3)
 
 
+def test_two_rules_need_two_names():
+    rules = [GAIN_RULE, GAIN_RULE | {"equals": 1e-5}]
+    with pytest.raises(Refusal, match="Name them apart"):
+        read(gummel(100), step="Pre", serial="1", sweep_rules=rules)
+
+
 def test_a_double_sweep_needs_its_branch_named():
     content = easyexpert(["VB", "IC"], [[0, 0], [1, 2], [1, 4], [0, 0]])
     with pytest.raises(Refusal, match=r"passes VB = 0.5 V 2 times"):
