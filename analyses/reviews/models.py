@@ -301,6 +301,7 @@ class Categorization(Record):
             signed.category if signed else self.category,
             is_waiver=bool(signed and signed.is_waiver),
             is_out_of_date=self.status == State.APPROVED and bool(self.why_out_of_date),
+            is_whole=bool(self.verdict and not self.verdict.not_assessed),
         )
 
     @property

@@ -27,11 +27,15 @@ _UNAPPROVED = {
 }
 
 
-def of(status: str, category: str, *, is_waiver: bool, is_out_of_date: bool) -> Outcome:
-    """`category` is the one that was signed."""
+def of(
+    status: str, category: str, *, is_waiver: bool, is_out_of_date: bool, is_whole: bool
+) -> Outcome:
+    """`category` is the one that was signed. It `is_whole` if nothing was left unassessed."""
     if status in _UNAPPROVED:
         return Outcome(*_UNAPPROVED[status], status)
     code, label = _APPROVED[Category(category)]
+    if code == "cleared" and not is_whole:
+        label = "Cleared for what was assessed"
     label += ", by waiver" * is_waiver
     if is_out_of_date and Category(category).is_acceptable:
         return Outcome("out_of_date", "No longer cleared", "out_of_date")

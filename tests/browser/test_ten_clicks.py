@@ -76,12 +76,12 @@ def test_two_files_become_a_signed_pdf_in_six_pages_and_ten_clicks(visitor, tmp_
     tally.signed_in(visitor, "reviewer")
     visitor.follow("SIM-OPA-21 on simulated-polar-orbit")
     visitor.submit("Approve", {"Your password": visitor.site.passwords["reviewer"]})
-    visitor.sees("Cleared to fly")
+    visitor.sees("Cleared for what was assessed")
     visitor.picture("signed", 620)
     pdf = download(visitor, "PDF report", tmp_path)
     assert (len(tally.pages), tally.clicks) == (6, 8)
     text = " ".join(page.extract_text() for page in pypdf.PdfReader(pdf).pages)
-    assert ["Cleared to fly" in text, "Ib+ rises to" in text, "DRAFT" in text] == [
+    assert ["Cleared for what was assessed" in text, "Ib+ rises to" in text, "DRAFT" in text] == [
         True,
         True,
         False,

@@ -24,7 +24,7 @@ from analyses.kinds.p_fail.schema import (
 from radlab.formats.environments.dose_depth import DoseDepth
 from radlab.formats.tables.units import AXES, Quantity
 from radlab.problems import Notice, Refusal
-from radlab.wording import number, percent, probability
+from radlab.wording import number, percent, probabilities, probability
 
 _MOSTLY = 0.5
 _NEGLIGIBLE = 1e-4
@@ -240,10 +240,11 @@ def _shielding(
 
 
 def _summary(p_fail: float | None, upper: float, confidence: float) -> str:
-    bound = f"at most {probability(upper)} with {percent(confidence)} confidence"
+    estimate, most = probabilities([p_fail, upper], digits=2)
+    bound = f"at most {most} with {percent(confidence)} confidence"
     if p_fail is None:
         return f"P_fail cannot be estimated from this test; it is {bound}."
-    return f"P_fail {probability(p_fail)}" + ("." if upper == p_fail else f", {bound}.")
+    return f"P_fail {estimate}" + ("." if upper == p_fail else f", {bound}.")
 
 
 def _doubts(

@@ -159,7 +159,10 @@ def test_an_analysis_cannot_leave_out_the_missions_spread(lab):
 
 @pytest.mark.parametrize(
     ("depth", "outcome", "told"),
-    [(4, "cleared", "Cleared to fly"), (1, "not_cleared", "Not cleared: not acceptable")],
+    [
+        (4, "cleared", "Cleared for what was assessed"),
+        (1, "not_cleared", "Not cleared: not acceptable"),
+    ],
 )
 def test_an_approval_is_told_by_what_it_comes_to(lab, depth, outcome, told):
     submitted = actions.submit(lab.staff, lab.mission, lab.p_fail_behind(depth))
