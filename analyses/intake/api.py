@@ -18,10 +18,10 @@ from analyses.kinds.environment.presets import PRESETS
 from analyses.missions.models import Mission
 from analyses.reviews.api.verdicts import VerdictSerializer
 from devices.api.limits import ParameterLimitsSerializer
-from devices.api.serializers import MappingField
 from devices.families import Family
 from radlab.core import pages, records
 from radlab.core.models import Project, Role
+from radlab.core.rest.mapping import MappingField
 from radlab.core.rest.records import NoticeSerializer, Reference, actor, validated
 from radlab.core.validators import positive, probability
 from radlab.formats.mapping import FileMapping

@@ -23,13 +23,20 @@ WAYS = ("percentiles", "histories", "by_history")
 
 
 def add_environment(
-    actor: Actor, new: Environment, file_name: str, content: bytes, *, by_history: bool = False
+    actor: Actor,
+    new: Environment,
+    file_name: str,
+    content: bytes,
+    mapping: FileMapping | None = None,
+    *,
+    by_history: bool = False,
 ) -> Environment:
     """Read the file into `new`, and keep both."""
-    found = entry.read(
-        File(content, file_name), FileMapping(by_history=by_history), entry.ENVIRONMENT
-    )
-    return _add(actor, new, found.describe(), file_name, content)
+    mapping = mapping or FileMapping()
+    mapping = mapping.model_copy(update={"by_history": by_history or mapping.by_history})
+    found = entry.read(File(content, file_name, mapping.encoding), mapping, entry.ENVIRONMENT)
+    stated = {"mapping": mapping.stated()} if mapping.stated() else {}
+    return _add(actor, new, found.describe(), file_name, content, **stated)
 
 
 def add_computed(actor: Actor, new: Environment, table: DoseDepth | FluxTable[Any]) -> Environment:
@@ -75,8 +82,13 @@ def combine(
 
 @transaction.atomic
 def _add(
-    actor: Actor, new: Environment, table: dict[str, Any], file_name: str, content: bytes
+    actor: Actor,
+    new: Environment,
+    table: dict[str, Any],
+    file_name: str,
+    content: bytes,
+    **history: Any,
 ) -> Environment:
     new.quantity, new.table = table.get("quantity", table["type"]), table
     new.file_id, new.file_name = StoredFile.keep(content), file_name[-255:]
-    return records.create(actor, new, {"name": new.name, "sha256": new.file_id})
+    return records.create(actor, new, {"name": new.name, "sha256": new.file_id, **history})

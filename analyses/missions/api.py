@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from analyses.missions import actions, charts
 from analyses.missions.models import Environment, Mission
 from radlab.core import pages
+from radlab.core.rest.mapping import MappingField
 from radlab.core.rest.records import (
     BYTES,
     RECORD_FIELDS,
@@ -25,6 +26,7 @@ from radlab.core.rest.records import (
     actor,
     validated,
 )
+from radlab.formats.mapping import FileMapping
 from radlab.problems import Refusal
 
 
@@ -34,6 +36,11 @@ class EnvironmentSerializer(RecordSerializer):
         write_only=True,
         required=False,
         help_text="Add the sources of histories history by history.",
+    )
+    mapping = MappingField(
+        write_only=True,
+        required=False,
+        help_text="As JSON: the answers to the file's questions, its encoding, or its columns.",
     )
     sha256 = serializers.CharField(source="file_id", read_only=True)
     warnings = NoticeSerializer(many=True, read_only=True)
@@ -47,6 +54,7 @@ class EnvironmentSerializer(RecordSerializer):
                 "description",
                 "file",
                 "by_history",
+                "mapping",
                 "file_name",
                 "sha256",
                 "quantity",
@@ -59,6 +67,8 @@ class EnvironmentSerializer(RecordSerializer):
         if self.instance:
             raise Refusal("An environment's table never changes. Add the file as a new one.")
         return file
+
+    validate_mapping = validate_file
 
 
 class CombinedPartSerializer(serializers.Serializer[Any]):
@@ -82,11 +92,13 @@ class Environments(Creatable, Changeable):
     def perform_create(self, serializer: Any) -> None:
         file = serializer.validated_data.pop("file")
         by_history = serializer.validated_data.pop("by_history", False)
+        mapping = FileMapping.of(serializer.validated_data.pop("mapping", {}))
         serializer.instance = actions.add_environment(
             actor(self.request),
             Environment(**serializer.validated_data),
             file.name,
             pages.content(file),
+            mapping,
             by_history=by_history,
         )
 

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django import forms
@@ -5,6 +6,11 @@ from django.db.models import Q
 
 from analyses.missions.models import ASSESSMENT_SETTINGS, MISSION_ENVIRONMENTS, Environment, Mission
 from radlab.core.forms import FilesField, PercentField, notes
+from radlab.formats.account import answers_in
+from radlab.formats.mapping import FileMapping
+from radlab.formats.tables.text import CODE_PAGES
+
+_DOSE_UNITS = ("rad", "krad", "Mrad", "Gy", "kGy", "MeV/g")
 
 
 class EnvironmentForm(forms.ModelForm[Environment]):
@@ -30,6 +36,45 @@ class NewEnvironmentForm(EnvironmentForm):
     )
     field_order = ["name", "uploads"]
     folds = {"Expert options": ["by_history"]}
+
+
+def posted_mapping(posted: Mapping[str, Any]) -> FileMapping:
+    """Return what the preview's questions and its `ReadingOptions` say of the files."""
+    return FileMapping.of(
+        {
+            "answers": answers_in(posted),
+            "by_history": bool(posted.get("by_history")),
+            "encoding": posted.get("encoding") or None,
+            "exposure_unit": posted.get("exposure_unit", ""),
+            "columns": {role: posted[role] for role in ("depth", "dose") if posted.get(role)},
+        }
+    )
+
+
+class ReadingOptions(forms.Form):
+    """It shows only what these files may need. `headers` are the columns to choose from."""
+
+    encoding = forms.ChoiceField(
+        choices=[("", "Auto-detect"), *((c, f"{name} ({c})") for c, name in CODE_PAGES.items())],
+        required=False,
+        help_text="Choose it if the names look garbled.",
+    )
+
+    def __init__(self, mapping: FileMapping, headers: list[str], needs_code_page: bool) -> None:
+        stated = {"encoding": mapping.encoding, "exposure_unit": mapping.exposure_unit}
+        super().__init__(initial=stated | mapping.columns)
+        if not needs_code_page:
+            del self.fields["encoding"]
+        if not headers:
+            return
+        columns = {"": "Auto-detect", **{header: header for header in headers}}
+        units = {"": "As the file says", **{unit: unit for unit in _DOSE_UNITS}}
+        for name, label, choices in (
+            ("depth", "Column of depths", columns),
+            ("dose", "Column of doses", columns),
+            ("exposure_unit", "Unit of the doses", units),
+        ):
+            self.fields[name] = forms.ChoiceField(label=label, choices=choices, required=False)
 
 
 class CombineForm(forms.Form):

@@ -5,6 +5,7 @@ from analyses.missions import views
 urlpatterns = [
     path("environments/", views.environments, name="environments"),
     path("environments/new/", views.new_environment, name="new_environment"),
+    path("environments/preview/", views.environment_preview, name="environment_preview"),
     path("environments/combine/", views.combine, name="combine"),
     path("environments/<int:pk>/", views.environment, name="environment"),
     path("environments/<int:pk>/edit/", views.edit_environment, name="edit_environment"),

@@ -5,17 +5,27 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
+from django.views.decorators.http import require_POST
 
 from analyses.missions import actions, charts
-from analyses.missions.forms import CombineForm, EnvironmentForm, MissionForm, NewEnvironmentForm
+from analyses.missions.forms import (
+    CombineForm,
+    EnvironmentForm,
+    MissionForm,
+    NewEnvironmentForm,
+    ReadingOptions,
+    posted_mapping,
+)
 from analyses.missions.models import DOSES, Environment, Mission
+from analyses.missions.preview import Preview
 from radlab.core import pages
 from radlab.core.forms import choose_project
 from radlab.core.listing import listing
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
 from radlab.formats.environments import lists
-from radlab.problems import Refusal
+from radlab.formats.tables.text import MOST_BYTES, needs_code_page, tool_of
+from radlab.problems import Forbidden, Refusal
 
 
 def environments(request: HttpRequest) -> HttpResponse:
@@ -38,6 +48,7 @@ def new_environment(request: HttpRequest) -> HttpResponse:
     @transaction.atomic
     def act(form: NewEnvironmentForm) -> Any:
         given, made = form.cleaned_data, []
+        mapping = posted_mapping(request.POST)
         several = len(given["uploads"]) > 1
         for file in given["uploads"]:
             name = f"{given['name']}: {file.name}"[:200] if several else given["name"]
@@ -45,9 +56,7 @@ def new_environment(request: HttpRequest) -> HttpResponse:
             try:
                 content = pages.content(file)
                 made.append(
-                    actions.add_environment(
-                        actor(request), new, file.name, content, by_history=given["by_history"]
-                    )
+                    actions.add_environment(actor(request), new, file.name, content, mapping)
                 )
             except Refusal as refusal:
                 raise Refusal(f"{file.name}: {refusal}") from None
@@ -59,7 +68,23 @@ def new_environment(request: HttpRequest) -> HttpResponse:
         query = {"part": [one.pk for one in made], "name": given["name"]}
         return reverse("combine", query=query)
 
-    return pages.form_page(request, form, act, title="New environment", submit="Upload")
+    template = "missions/new_environment.html"
+    return pages.form_page(request, form, act, template, title="New environment", submit="Upload")
+
+
+@require_POST
+def environment_preview(request: HttpRequest) -> HttpResponse:
+    """Answer the upload form with how its files are read. Nothing is stored."""
+    if not actor(request).user.projects(Role.STAFF).exists():
+        raise Forbidden("This needs the staff role in a project. Ask one of its admins.")
+    preview, is_legacy_text = Preview(posted_mapping(request.POST)), False
+    for file in request.FILES.getlist("uploads"):
+        content = file.read(MOST_BYTES + 1)
+        preview.add(file.name or "", content)
+        is_legacy_text = is_legacy_text or (needs_code_page(content) and not tool_of(content))
+    options = ReadingOptions(preview.mapping, preview.headers, is_legacy_text)
+    context = {"preview": preview, "options": options}
+    return render(request, "missions/environment_preview.html", context)
 
 
 def combine(request: HttpRequest) -> HttpResponse:

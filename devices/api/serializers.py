@@ -1,6 +1,5 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from devices.models import (
@@ -15,6 +14,7 @@ from devices.models import (
     SavedMapping,
     Upload,
 )
+from radlab.core.rest.mapping import MappingField
 from radlab.core.rest.records import (
     RECORD_FIELDS,
     NoticeSerializer,
@@ -23,7 +23,6 @@ from radlab.core.rest.records import (
     Serializer,
 )
 from radlab.core.validators import positive
-from radlab.formats.mapping import FileMapping
 
 
 class DeviceSerializer(RecordSerializer):
@@ -81,12 +80,6 @@ class ParameterSerializer(Serializer):
         fields = ["id", "campaign", "name", "unit", "below", "above", "change", "relative_change"]
         read_only_fields = ["campaign"]
         validators: list[Any] = []
-
-
-@extend_schema_field(FileMapping)  # type: ignore[arg-type]
-class MappingField(serializers.JSONField):
-    def to_internal_value(self, data: Any) -> Any:
-        return FileMapping.of(super().to_internal_value(data)).stated()
 
 
 class SavedMappingSerializer(RecordSerializer):

@@ -64,3 +64,6 @@ async function draw(chart) {
 }
 
 document.querySelectorAll("figure.chart").forEach(draw);
+document.addEventListener("radlab:inserted", ({ target }) => {
+  target.querySelectorAll("figure.chart").forEach(draw);
+});

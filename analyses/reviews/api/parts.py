@@ -20,9 +20,10 @@ from analyses.reviews.api.planner import Plannable
 from analyses.reviews.api.review import CategorizationSerializer, CommentSerializer, Reportable
 from analyses.reviews.api.verdicts import VerdictSerializer
 from analyses.reviews.models import Line, ScopeException, with_scope
-from devices.api.serializers import FileSerializer, MappingField
+from devices.api.serializers import FileSerializer
 from radlab.core import pages
 from radlab.core.models import Role
+from radlab.core.rest.mapping import MappingField
 from radlab.core.rest.records import (
     Changeable,
     ChartSerializer,

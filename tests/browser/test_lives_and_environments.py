@@ -1,0 +1,27 @@
+from playwright.sync_api import expect
+
+from tests.support import orbit
+
+
+def test_an_environment_is_previewed_and_asked_about_before_it_is_saved(visitor):
+    visitor.sign_in("staff")
+    visitor.go("/environments/new/")
+    one_event = orbit.spenvis_solar().replace(b"'ESP'", b"'ESP worst event fluence'")
+    visitor.fill({"Project": "Lab", "Name": "Behind tantalum", "File": one_event})
+    visitor.sees("the fluence of one solar event")
+    expect(visitor.page.get_by_role("button", name="Upload")).to_be_disabled()
+
+    rows = ["Simulated doses für Tantal", "Orbit,Tantalum (mm),Dose (krad)"]
+    rows += ["LEO,1,9", "LEO,2,3", "GEO,1,90", "GEO,2,30", "GEO,4,12", ""]
+    visitor.fill({"File": "\n".join(rows).encode("cp1252")})
+    visitor.sees("2 questions about this file")
+    visitor.sees("Ionizing dose, 2 rows")
+    visitor.fill({"GEO": True})
+    visitor.sees("Ionizing dose, 3 rows")
+    visitor.fill({"Encoding": "Cyrillic (cp1251)"})
+    visitor.sees("fьr")
+    assert len(visitor.charts()) == 1
+    visitor.look("environment-preview")
+    visitor.submit("Upload")
+    visitor.sees("Behind tantalum")
+    visitor.sees('is not "GEO"')
