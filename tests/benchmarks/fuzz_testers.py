@@ -13,6 +13,8 @@ import zipfile
 from contextlib import suppress
 from pathlib import Path
 
+_STARTS = (b"\0\2\0\n", b"\2\0\0\n", b"PK", b"\x1f\x8b", b"\xef\xbb\xbf\r\nSetupTitle,")
+
 
 def main():
     if importlib.util.find_spec("atheris") is None:
@@ -31,6 +33,9 @@ def main():
         if content.startswith(b"named:"):
             lines = content[6:].decode(errors="replace").replace("\0", "").split("\n")[:5]
             content = testers.zipped(dict.fromkeys(lines, testers.Stdf().part("1", 1).closed()))
+        # Whatever is no tester's file would only spend the time in the readers of tables.
+        if not content.startswith(_STARTS):
+            return
         with suppress(Refusal):
             found = testers.read(content, step="Pre", serial="1", sweep_rules=[testers.GAIN_RULE])
             json.dumps(found.describe(), allow_nan=False, ensure_ascii=False).encode()

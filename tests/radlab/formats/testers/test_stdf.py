@@ -2,16 +2,19 @@
 
 import gzip
 import math
+from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radlab.formats.account import Unanswered
 from radlab.formats.testers import stdf, stdf_records
 from radlab.problems import Refusal
 from tests.support.testers import Stdf, codes, read
+
+KINDS = [(1, 10), (2, 10), (5, 10), (5, 20), (15, 10), (15, 15), (15, 20)]
 
 
 def values(log, **mapping):
@@ -165,3 +168,16 @@ def test_each_limit_refuses(monkeypatch, module, limit, what):
     monkeypatch.setattr(module, limit, 3)
     with pytest.raises(Refusal, match=f"over 3 {what}"):
         read(log.closed(), step="Pre")
+
+
+@settings(max_examples=200)
+@given(st.lists(st.tuples(st.sampled_from(KINDS), st.binary(max_size=40)), max_size=6))
+def test_any_fields_inside_sound_records_give_finite_readings_or_a_refusal(records):
+    log = Stdf().pir(0).pir(1).ptr(0, 1, "Icc", unit="A")
+    for kind, body in records:
+        log.record(*kind, body)
+    with suppress(Refusal):
+        found = read(log.prr("A", 0).prr("B", 1).closed(), step="Pre")
+        limits = [limit for one in found.limits.values() for limit in one.values()]
+        assert all(map(math.isfinite, [*limits, *(row.value for row in found.rows)]))
+        assert all(row.serial.isprintable() and row.parameter.isprintable() for row in found.rows)
