@@ -37,7 +37,7 @@ class LogEntryForm(forms.ModelForm[LogEntry]):
         super().__init__(*args, **kwargs)
         row = int(str(self.prefix).rpartition("-")[2].replace("__prefix__", "0")) + 1
         for name, field in self.fields.items():
-            label = "Total exposure" if name == "exposure" else field.label
+            label = {"exposure": "Total exposure", "date": "Date begun"}.get(name, field.label)
             field.widget.attrs["aria-label"] = f"{label}, row {row}"
             field.help_text = ""
 
@@ -54,8 +54,8 @@ def log_form(campaign: Campaign, data: Any = None) -> forms.BaseFormSet[LogEntry
         {
             "phase": Phase.ANNEAL if step.is_anneal else Phase.IRRADIATION,
             "exposure": step.exposure,
-            "duration_hours": step.hours,
-            "temperature": step.celsius,
+            # Only what was planned is known, and that must not pass for what was done.
+            "note": " at ".join(step.anneal_conditions),
         }
         for step in step_log.unlogged(campaign)
     ]

@@ -1,6 +1,7 @@
 """The log of a campaign's steps: keeping it, and checking it against the campaign's settings."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -190,7 +191,10 @@ def deviations(log: Sequence[CheckedEntry]) -> list[str]:
 
 def gaps(campaign: Campaign, log: Sequence[CheckedEntry]) -> list[str]:
     """Say what could not be checked, for want of an entry or of a value in one."""
-    found = [f"{one.entry}: no {names(one.unstated, last='or')}." for one in log if one.unstated]
+    lacking = defaultdict(list)
+    for one in log:
+        lacking[names(one.unstated, last="or")].append(one.entry)
+    found = [f"No {what} is logged for: {names(own)}." for what, own in lacking.items() if what]
     if steps := unlogged(campaign):
         listed = names((step.name(campaign.axis.unit) for step in steps), 20)
         found.append(f"These steps have readings but no entry: {listed}.")

@@ -20,9 +20,9 @@ def key_figures(analysis: Analysis) -> Block:
     return blocks.facts((f.label, f"{f.value} ({f.note})" if f.note else f.value) for f in facts)
 
 
-def in_full(analyses: Sequence[Analysis]) -> Iterator[Block]:
+def in_full(analyses: Sequence[Analysis], *, new_page: bool) -> Iterator[Block]:
     if analyses:
-        yield blocks.heading("Analyses", new_page=True)
+        yield blocks.heading("Analyses", new_page=new_page)
     for at, analysis in enumerate(analyses):
         shown = table.present(analysis.finished())
         yield blocks.heading(analysis.name, 2, new_page=at > 0)

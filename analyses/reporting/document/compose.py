@@ -97,8 +97,8 @@ def _of_campaign(
     yield from readings.how_to_read(tested)
     yield from readings.of_list(campaign) if campaign.holds else ()
     yield from readings.of_parameters(tested, progress)
-    yield from chosen_analyses.in_full(analyses)
-    yield blocks.heading("Files, and what is not printed", new_page=not analyses)
+    yield from chosen_analyses.in_full(analyses, new_page=bool(tested.parameters))
+    yield blocks.heading("Files, and what is not printed", new_page=campaign.has_dose_readings)
     yield from _files(campaign)
     omitted = [
         *readings.left_out(tested),
@@ -149,4 +149,4 @@ def _of_analysis(report: Report, verdict: Verdict, analyses: Sequence[Analysis])
         yield blocks.facts(cover.rows(campaign))
         if rows := [[e.what, e.by or NO_VALUE, e.reason] for e in exclusions.of(campaign)]:
             yield blocks.table(["Exclusion", "Made by", "Reason"], rows)
-    yield from chosen_analyses.in_full(analyses)
+    yield from chosen_analyses.in_full(analyses, new_page=True)

@@ -184,7 +184,7 @@ def _statistic(parameter: ParameterResult, name: str, value: float | None) -> Ce
         return {"text": shown, "strong": True}
     if name == "deviation":
         return blocks.cell(
-            shown if len(shown.strip("0.")) > 1 else number(value, digits=2), "muted"
+            shown if len(shown.lstrip("0.")) > 1 else number(value, digits=2), "muted"
         )
     low, high = parameter.limits.get("below", -math.inf), parameter.limits.get("above", math.inf)
     return blocks.cell(shown, "muted" if low < value < high else "warn")

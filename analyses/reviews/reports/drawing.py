@@ -285,6 +285,7 @@ def _places_beside(axes: Axes, shape: dict[str, Any], width: float, height: floa
         is_seen = plot.y0 <= y <= plot.y1
     else:
         x = axes.transData.transform((shape["x0"], axes.get_ylim()[0]))[0]
+        x = max(x, plot.x0) if shape["type"] == "rect" else x
         sides = [x + 3] * int(x + 3 + width < plot.x1)
         sides += [x - 3 - width] * (shape["type"] != "rect" or not sides)
         corners = [(left, plot.y1 - n * (height + 1)) for left in sides for n in range(1, 7)]

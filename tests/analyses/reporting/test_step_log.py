@@ -65,7 +65,7 @@ def test_the_low_rate_and_the_campaigns_own_setting_allow_longer_waits(lab, camp
 
 def test_missing_values_and_missing_steps_are_not_taken_as_met(lab, campaign):
     values, steps = logged(lab, [{"phase": "irradiation", "exposure": 18}, GOOD[3]])["unchecked"]
-    assert "no dose rate or time until measurement" in values
+    assert "No dose rate or time until measurement" in values
     assert "no entry: 36 krad(Si) and 24 h at 25 °C anneal after 36 krad(Si)." in steps
 
 
