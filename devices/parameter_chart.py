@@ -44,6 +44,8 @@ def parameter_chart(rows: Sequence[Row], limits: Mapping[str, float], axis: Axis
     title = name if view == "value" else f"Change of {name}"
     unit = "%" if view == "relative_change" else unit
     upright = _value_axis(f"{title} [{unit}]" if unit else title, traces, list(levels))
+    if upright["type"] == "log":
+        traces = [t | {"y": [y if y and y > 0 else None for y in t["y"]]} for t in traces]
     shapes = [*places.shading(), *(charts.level(y, label) for y, label in levels.items())]
     return charts.Chart(
         "parameter",

@@ -128,7 +128,7 @@ class ReportForm(forms.ModelForm[Report]):
     def _offer(self, name: str, analyses: list[Analysis]) -> None:
         field: Any = self.fields[name]
         field.queryset = Analysis.objects.filter(pk__in=[one.pk for one in analyses])
-        field.choices = [(one.pk, f"{one.name} (analysis {one.pk})") for one in analyses]
+        field.choices = [(one.pk, f"{one.name}, no.\xa0{one.pk}") for one in analyses]
         if not analyses:
             del self.fields[name]
 

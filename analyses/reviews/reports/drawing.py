@@ -73,8 +73,10 @@ def drawn(figure: dict[str, Any]) -> Iterator[Figure]:
         page = Figure(dpi=72)
         axes = page.add_axes((0, 0, 1, 1))
         layout = figure["layout"]
-        axes.set_xscale("log" if layout["xaxis"].get("type") == "log" else "linear")
-        axes.set_yscale("log" if layout["yaxis"].get("type") == "log" else "linear")
+        if layout["xaxis"].get("type") == "log":
+            axes.set_xscale("log")
+        if layout["yaxis"].get("type") == "log":
+            axes.set_yscale("log")
         legend = _traces(axes, figure["data"])
         for shape in layout["shapes"]:
             _shape(axes, shape)

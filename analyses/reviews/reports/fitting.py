@@ -53,6 +53,13 @@ def _block(block: Block) -> Block:
 def _facts(block: Block) -> Block:
     abreast = block.get("abreast", 1)
     label = _LABEL_WIDTHS[abreast]
+    if abreast == 1 and block["rows"]:
+        # Long labels get the room that short values do not need.
+        labels, values = (
+            max(lettering.width(text, _BODY_SIZE) for text in column) + _CELL_PADDING
+            for column in zip(*block["rows"], strict=True)
+        )
+        label = max(label, min(labels, PAGE_WIDTH - values, 0.6 * PAGE_WIDTH))
     widths = label, PAGE_WIDTH / abreast - label
     rows = [
         [
@@ -77,8 +84,9 @@ def _table(block: Block) -> Block:
     widths = _column_widths(list(zip(*full, strict=True)))
 
     def fit(row: Sequence[Block]) -> list[Block]:
-        rooms = widths if len(row) == len(headers) else [PAGE_WIDTH]
-        return [_fitted_cell(cell, room) for cell, room in zip(row, rooms, strict=True)]
+        if len(row) < len(headers):
+            return [_fitted_cell(row[0] | {"strong": True}, PAGE_WIDTH)]
+        return [_fitted_cell(cell, room) for cell, room in zip(row, widths, strict=True)]
 
     is_short = len(rows) <= 14 and sum(len(cell["text"]) for row in rows for cell in row) < 1500
     cells = {"headers": fit(headers), "rows": [fit(row) for row in rows]}

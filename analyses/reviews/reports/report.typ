@@ -98,7 +98,8 @@
 
 #let verdict(item) = {
   let tone = tones.at(item.tone)
-  block(width: 100%, inset: 11pt, fill: tone.ground, stroke: (left: 3pt + tone.ink), {
+  let edge = (left: 3pt + tone.ink)
+  block(width: 100%, inset: 11pt, fill: tone.ground, stroke: edge, breakable: false, {
     block(text(size: 13pt, weight: "bold", fill: tone.ink, item.title))
     block(above: 0.9em, text(size: 9pt, item.text))
   })
