@@ -135,7 +135,7 @@ def _marks_failures(table: Table, columns: Mapping[str, Column], words: list[str
 
 def _asked(word: str, col: Column, account: Account, known: Mapping[str, Status]) -> Status:
     order: list[Status] = list(_ANSWERS)
-    if "failed" not in known.values():
+    if "failed" not in known.values() or ("fail" in word and not mentions_survivors(word)):
         order = ["failed", "survived", "before"]
     shown = "An empty cell" if word == "empty" else f'"{word}"'
     question = Question(

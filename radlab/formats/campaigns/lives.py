@@ -173,8 +173,11 @@ class _Reader:
         elif entry.start:
             entry.end = entry.start
             entry.agree("survived")
-        else:
-            raise BadCell("is empty. Give the time at which the part failed or last worked.")
+        elif (
+            entry.source.line,
+            self.columns.get("last_good", col).index,
+        ) not in self.table.bad_cells:
+            raise BadCell("gives no life. Give the time at which the part failed or last worked.")
         if entry.status == "between" and entry.start is None and "last_good" not in self.columns:
             raise BadCell('ends an interval that has no start. Add a column "Interval start".')
 

@@ -25,7 +25,7 @@ _IN_DAYS: dict[int, list[float]] = {
     6: [0, 0, 1, 1 / 24, 1 / 1440, 1 / _DAY_S],
 }
 _PERCENTILE = re.compile(r"(?:pctile|percentile|conf_level)(?:_[a-z]+)*_?(\d+(?:\.\d+)?)")
-_PER_SECOND = re.compile(r"/\s*s(?:ec)?\b")
+_PER_SECOND = re.compile(r"[/ ]\s*s(?:ec)?\b(?:\^?-1)?", re.IGNORECASE)
 _QUANTITY = re.compile(r"(?P<name>[A-Za-z_]+)\s*\((?P<unit>.*)\)\W*$")
 
 
@@ -157,17 +157,21 @@ def _read(text: str, levels_key: str) -> _Output:
             "an ephemeris or an input file. Upload the fluence or the dose output."
         )
     levels = floats(_numbers(headers[name], f'The header "{name}"'))
+    if not text.endswith("\n") and _is_cut([line for _, line in data[-2:]]):
+        raise Refusal(f"The IRENE file is incomplete: it ends in the middle of line {data[-1][0]}.")
     width = len(_numbers(data[0][1], f"Line {data[0][0]}"))
     times = width - len(levels) - _POSITION_COLUMNS
     if not len(levels) or times not in (1, 2, 3, 6):
-        raise Refusal(
-            f"Line {data[0][0]} is incomplete: it needs a time, a place and {len(levels)} values."
-        )
-    table = _table(data, width, cut=not text.endswith("\n"))
+        raise Refusal(f"Line {data[0][0]} needs a time, a place and {len(levels)} values.")
+    table = _table(data, width)
     days, values = _days(table[:, :times]), table[:, -len(levels) :]
     if (values < 0).any():
         raise Refusal("The IRENE file has a negative value. Run it again.")
     is_rate = bool(_PER_SECOND.search(quantity["unit"]))
+    if not is_rate and quantity["name"].lower() == "flux":
+        raise Refusal(
+            f'The IRENE file gives a flux in "{quantity["unit"]}", which is not per second.'
+        )
     percentile, notices = _percentile(comments[0], is_rate=is_rate)
     span = number(days[-1] - days[0], "days", 6)
     model = " ".join([headers.get("model type", ""), headers.get("ae9ap9 software version", "")])
@@ -201,21 +205,27 @@ def _numbers(line: str, where: str) -> list[float]:
     except ValueError:
         values = [math.nan]
     if not all(abs(value) < 1e100 for value in values):
-        raise Refusal(f'{where}: "{line[:60]}" is incomplete, or is not a row of numbers.')
+        raise Refusal(f'{where}: "{line[:60]}" is not a row of numbers.')
     return values
 
 
-def _table(data: list[tuple[int, str]], width: int, *, cut: bool) -> Array:
+def _table(data: list[tuple[int, str]], width: int) -> Array:
     table = np.empty((len(data), width))
     for index, (line, content) in enumerate(data):
         if len(row := _numbers(content, f"Line {line}")) != width:
-            raise Refusal(f"Line {line} is incomplete: it has {len(row)} values, not {width}.")
+            raise Refusal(f"Line {line} has {len(row)} values, not {width}.")
         table[index] = row
-    # With no line end to prove it whole, the last number must be as long as its neighbour.
-    before, last = (cell.partition(".")[2] for cell in data[-1][1].replace(",", " ").split()[-2:])
-    if cut and len(last) < len(before):
-        raise Refusal(f"The IRENE file is incomplete: it ends in the middle of line {data[-1][0]}.")
     return table
+
+
+def _is_cut(last_lines: list[str]) -> bool:
+    """With no line end to prove it whole, the last row must be as long as the one before it.
+
+    Its last number must have as many decimals as its neighbour.
+    """
+    rows = [line.replace(",", " ").split() for line in last_lines]
+    decimals = [len(cell.partition(".")[2]) for cell in rows[-1][-2:]]
+    return len(rows[-1]) < max(len(rows[0]), 2) or decimals[1] < decimals[0]
 
 
 def _days(times: Array) -> Array:

@@ -61,7 +61,9 @@ def read(text: str) -> DoseDepth:
 
 def _is_cut(text: str) -> bool:
     """With no line end to prove it whole, the last number must be as long as its neighbour."""
-    return not text.endswith("\n") and len({len(cell) for cell in text.split()[-2:]}) > 1
+    *_, before, last = ["", *text.split("\n")]
+    is_short = not before.startswith("#") and len(last.split()) < len(before.split())
+    return bool(last.strip()) and (is_short or len({len(cell) for cell in text.split()[-2:]}) > 1)
 
 
 def _numbers(number: int, line: str, width: int) -> list[float]:
@@ -70,7 +72,7 @@ def _numbers(number: int, line: str, width: int) -> list[float]:
     except ValueError:
         values = []
     if len(values) != width or not all(0 <= value < math.inf for value in values):
-        raise Refusal(f'Line {number}: "{line[:60]}" is incomplete, or not {width} numbers.')
+        raise Refusal(f'Line {number}: "{line[:60]}" is not a row of {width} numbers.')
     return values
 
 

@@ -187,3 +187,14 @@ def test_a_title_and_another_column_give_the_same_doses_or_a_refusal(title, name
 def test_a_dose_file_that_was_cut_short_is_still_called_incomplete():
     with pytest.raises(Refusal, match="incomplete"):
         read(files.spenvis()[:-30])
+
+
+@pytest.mark.parametrize("unit", [b"#/CM^2/S/MEV", b"cm-2 s-1 MeV-1"])
+def test_an_irene_flux_is_summed_however_its_unit_is_typed(unit):
+    content = orbit.irene("mean_flux")
+    assert read(content.replace(b"#/cm^2/sec/MeV", unit)).rows == read(content).rows
+
+
+def test_a_faulty_line_in_a_whole_irene_file_is_not_called_incomplete():
+    with pytest.raises(Refusal, match=r"^Line 14: .* is not a row of numbers"):
+        read(orbit.irene().replace(b"60000.5", b"noon"))
