@@ -20,13 +20,16 @@ _MOST_WORDS, _MOST_NOTES = 3, 200
 # Such a column sorts parts into groups, and says nothing of their fate.
 _GROUPS = re.compile(
     r"(?:.* )?(?:lot|batch|wafer|date code|group|bias|condition|vendor|supplier|manufacturer|maker"
-    r"|package|material|design|variant|model|part number|type of part|process)(?: \w+)?"
+    r"|package|material|design|variant|model|part number|type of part|process|side)(?: \w+)?"
+    r"|failure (?:code|type|site|location)"
 )
 _BOOKKEEPING = re.compile(
     r"(?:.* )?(?:operator|tester|technician|engineer|oven|chamber|board|socket|slot|position|rack"
     r"|channel|site|lab|date|run|notes?|comments?|remarks?|units?)(?: \w+)?"
+    r"|rep|replicate|rank|order|index"
 )
-_LABEL = re.compile(r"[a-z]|.*[a-z].*\d.*|.*\d.*[a-z].*")
+# Such a word names a group, or a way to fail.
+_LABEL = re.compile(r"[a-z]|.*[a-z].*\d.*|.*\d.*[a-z].*|open|short|leakage|drift|crack(?:ed)?")
 _HEADING = re.compile(r"(?:[^\d-]*[ :=])?(?P<value>-?\d+(?:\.\d+)?) ?(?P<unit>° ?[CF]|C|K)\W*")
 
 

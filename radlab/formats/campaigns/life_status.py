@@ -28,7 +28,7 @@ _WORDS: dict[Status, str] = {
 _EVERYDAY = re.compile(r".{1,2}|left|right|good|interval|event|observed|breakdown")
 _MENTIONS_SURVIVORS = re.compile(
     r"\b(?:censor|suspen[ds]|surviv|unfailed|run ?outs?\b|still (?:work|runn|operat|function|alive)"
-    r"|(?:not|no|never|without) (?:yet )?fail|withdrawn|removed)"
+    r"|(?:not|no|never|without) (?:yet )?fail(?!\w* (?:before|until|analysis))|withdrawn|removed)"
 )
 _YES, _NO = {"1", "yes", "y", "true"}, {"0", "no", "n", "false"}
 _MOST_UNKNOWN_WORDS = 3

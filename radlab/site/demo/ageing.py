@@ -34,6 +34,8 @@ def tell(lab: Lab) -> None:
     lab.analyse(
         {"kind": "acceleration", "campaign": campaign.pk, "distribution": "weibull", "use": 50}
     )
+    campaign = lab.campaign(lot, "Endurance at 120 V, read every 500 h", _readouts(rng))
+    lab.analyse({"kind": "failure_dose", "campaign": campaign.pk, "distribution": "weibull"})
 
 
 def _resistances(rng: np.random.Generator) -> _Table:
@@ -62,3 +64,13 @@ def _breakdowns(rng: np.random.Generator) -> _Table:
             yield volts, math.ceil(life), "yes", 1
         if survivors := int(np.count_nonzero(lives >= 2000)):
             yield volts, 2000, "no", survivors
+
+
+def _readouts(rng: np.random.Generator) -> _Table:
+    """Forty parts. Those that still work at the last readout have an interval with no end."""
+    yield "From (h)", "To (h)", "Count"
+    lives = 150 * (250 / 120) ** 4.5 * rng.weibull(2.2, 40)
+    for start in range(0, 4000, 500):
+        if failures := int(np.count_nonzero((start < lives) & (lives <= start + 500))):
+            yield start, start + 500, failures
+    yield 4000, "", int(np.count_nonzero(lives > 4000))

@@ -137,7 +137,13 @@ def test_survivors_in_a_footnote_are_not_dropped_unasked():
 
 @pytest.mark.parametrize(
     ("column", "code"),
-    [("Lot,A,B,A,B", "groups_pooled"), ("RH,60,85,60,85", "second_stress"), ("Oven,1,2,1,2", "")],
+    [
+        ("Lot,A,B,A,B", "groups_pooled"),
+        ("RH,60,85,60,85", "second_stress"),
+        ("Oven,1,2,1,2", ""),
+        ("Replicate,1,2,1,2", ""),
+        ("Result,open,short,open,open", "groups_pooled"),
+    ],
 )
 def test_groups_and_other_stresses_import_with_a_warning_at_most(column, code):
     rows = zip(["Temp,Life (h)", "85,1", "85,2", "99,3", "99,4"], column.split(","), strict=True)
