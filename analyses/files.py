@@ -1,6 +1,8 @@
 """Reading and analysing files with no database, for the command line."""
 
 import json
+import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -28,13 +30,31 @@ def read(path: Path, mapping: FileMapping) -> Any:
     return entry.read(File(_content(path), path.name, mapping.encoding), mapping)
 
 
-def analyze(path: Path) -> Any:
-    """Return the result of the request in this file, or the results of its list of requests."""
+def result_of(request: Any, folder: Path) -> dict[str, Any]:
+    """A request from Python may have paths and numpy's arrays where JSON has texts and lists."""
     # Imported here, since `read` has no use for it and starts sooner without.
     from analyses.kinds import table
 
+    return table.run(
+        table.parse(json.loads(json.dumps(request, default=_plain))), FileInputs(folder)
+    )
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Mapping):
+        return dict(value)
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    raise Refusal(f"A request cannot hold a {type(value).__name__}. Give numbers, texts or lists.")
+
+
+def analyze(path: Path) -> Any:
+    """Return the result of the request in this file, or the results of its list of requests."""
+
     def result(request: Any) -> dict[str, Any]:
-        return table.run(table.parse(request), FileInputs(path.parent))
+        return result_of(request, path.parent)
 
     def result_or_error(request: Any) -> dict[str, Any]:
         try:

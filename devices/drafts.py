@@ -5,7 +5,7 @@ from contextlib import suppress
 from django.db import transaction
 from django.db.models import ProtectedError
 
-from devices import preview, uploads
+from devices import preview, splitting
 from devices.models import Campaign, Draft, SavedMapping, Upload
 from radlab.core import audit, records
 from radlab.core.audit import Actor
@@ -29,14 +29,20 @@ def discard(actor: Actor, draft: Draft) -> None:
 
 
 def accept(actor: Actor, draft: Draft, mapping: FileMapping, decision: str) -> tuple[Upload, bool]:
-    options = uploads.options(mapping, decision)
-    done = uploads.upload(actor, draft.campaign, draft.name, draft.file.read(), options)
+    return accept_all(actor, draft, mapping, decision)[0]
+
+
+def accept_all(
+    actor: Actor, draft: Draft, mapping: FileMapping, decision: str
+) -> list[tuple[Upload, bool]]:
+    """Return an upload for each campaign that the file went to, and whether it is new."""
+    done = splitting.upload(actor, draft.campaign, draft.name, draft.file.read(), mapping, decision)
     draft.delete()
     return done
 
 
 def headers_of(content: bytes) -> list[str]:
-    return list(preview.outline(content, FileMapping()).roles)
+    return list(preview.look(content, FileMapping()).outline.roles)
 
 
 def save_mapping(actor: Actor, draft: Draft, name: str, mapping: FileMapping) -> SavedMapping:
@@ -51,6 +57,6 @@ def save_mapping(actor: Actor, draft: Draft, name: str, mapping: FileMapping) ->
 
 
 def matching_mapping(draft: Draft, content: bytes) -> SavedMapping | None:
-    headers = headers_of(content)
     saved = SavedMapping.objects.filter(project=draft.project)
+    headers = headers_of(content) if saved else []
     return next((one for one in saved if headers and one.headers == headers), None)

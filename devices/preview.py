@@ -3,19 +3,18 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from devices import grid, merging, uploads
+from devices import grid, merging, title_facts, uploads
 from devices.models import Campaign
-from radlab.formats.campaigns import layouts
+from radlab.formats import entry
+from radlab.formats.account import Account
 from radlab.formats.campaigns.measurements import Measurements
-from radlab.formats.campaigns.roles import is_parameter
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping, Shape
 from radlab.formats.tables import sheets
 from radlab.formats.tables.row_table import RowTable
-from radlab.formats.tables.table import Column
 from radlab.problems import Refusal
 
-READINGS, UNUSED = "readings", "unused"
+UNUSED = "unused"
 
 
 @dataclass(frozen=True)
@@ -36,25 +35,45 @@ def start_of(content: bytes) -> bytes:
     return content[: cut + (cut % 2 == 1 and content[cut] == 0)] or content
 
 
-def outline(content: bytes, mapping: FileMapping) -> Outline:
+@dataclass(frozen=True)
+class Preview:
+    """A file as it is read with the likely answers: what was `found`, or else the `refusal`."""
+
+    file: File
+    mapping: FileMapping
+    found: Any = None
+    refusal: str | None = None
+
+    @property
+    def answered(self) -> FileMapping:
+        """The mapping with the answer that is shown for each question."""
+        answers = {question.key: answer for question, answer in self.file.account.chosen}
+        return self.mapping.model_copy(update={"answers": answers})
+
+    @property
+    def outline(self) -> Outline:
+        return outline(self.file.account)
+
+
+def look(content: bytes, mapping: FileMapping, name: str = "") -> Preview:
     try:
-        pages = File(content, encoding=mapping.encoding).sheets
-        tables = (layouts.find_table(page, mapping) for page in pages)
-        table = next(filter(None, tables), None) or layouts.any_table(pages[0], mapping)
-    except Refusal:
+        file = File(content, name, mapping.encoding)
+    except Refusal as refusal:
+        return Preview(File(b""), mapping, refusal=str(refusal))
+    try:
+        return Preview(file, mapping, entry.draft(file, mapping, entry.CAMPAIGN))
+    except Refusal as refusal:
+        return Preview(file, mapping, refusal=str(refusal))
+
+
+def outline(account: Account) -> Outline:
+    if not account.tables:
         return Outline()
-    if table is None:
-        return Outline()
-    shape, roles = None, dict[Column, str]()
-    for attempt in (_recognised, _guessed):
-        try:
-            shape, roles = attempt(table, mapping)
-            break
-        except Refusal:
-            continue
+    table, roles = account.tables[0]
+    used = {col.index: role for col, role in roles.items()}
     return Outline(
-        shape,
-        {col.header: roles.get(col, UNUSED) for col in table.columns},
+        account.shape or "long",
+        {col.header: used.get(col.index, UNUSED) for col in table.columns},
         {
             c.header: list(dict.fromkeys(r.cells[c.index] for r in table.rows[:200]))[:4]
             for c in table.columns
@@ -62,17 +81,16 @@ def outline(content: bytes, mapping: FileMapping) -> Outline:
     )
 
 
-def _recognised(table: Any, mapping: FileMapping) -> tuple[Shape, dict[Column, str]]:
-    layout = layouts.recognise(table, mapping)
-    roles = {one.column: READINGS for one in layout.values}
-    roles |= {one.baseline: "baseline" for one in layout.values if one.baseline}
-    return layout.shape, roles | {col: role for role, col in layout.columns.items()}
-
-
-def _guessed(table: Any, mapping: FileMapping) -> tuple[Shape, dict[Column, str]]:
-    shape, columns, rest = layouts.guess(table, mapping)
-    roles = {col: READINGS for col in rest if is_parameter(table, col)}
-    return shape, roles | {c: READINGS if role == "value" else role for role, c in columns.items()}
+def dry_run(campaign: Campaign, name: str, content: bytes, mapping: FileMapping) -> dict[str, Any]:
+    """Return what an upload over the API would do."""
+    file = File(content, name, mapping.encoding)
+    told = summary(campaign, entry.read(file, mapping, entry.CAMPAIGN))
+    understood = outline(file.account)
+    questions = [
+        {"key": question.key, "text": question.text, "choices": question.choices, "answer": answer}
+        for question, answer in file.account.chosen
+    ]
+    return told | {"layout": understood.layout, "columns": understood.roles, "questions": questions}
 
 
 def summary(campaign: Campaign, found: Measurements | RowTable[Any]) -> dict[str, Any]:
@@ -81,10 +99,14 @@ def summary(campaign: Campaign, found: Measurements | RowTable[Any]) -> dict[str
     told = {"rows": len(found.rows), "warnings": [vars(notice) for notice in found.notices]}
     if isinstance(found, RowTable):
         return told | {"type": found.type, "new": len(found.rows), "known": 0, "conflicts": []}
-    merge = merging.plan(campaign, found)
+    # The rows of a file that is split go to several campaigns, so this one says nothing of them.
+    merge = merging.Merge(found.rows) if found.groups else merging.plan(campaign, found)
+    notices = [*found.notices, *title_facts.warnings(campaign, found.facts)]
     rows = sorted(found.rows, key=lambda row: (row.phase == "anneal", row.exposure))
     return told | {
         "type": "measurements",
+        "warnings": [vars(notice) for notice in notices],
+        "facts": found.facts,
         "quantity": found.quantity,
         "parameters": {row.parameter: row.unit for row in found.rows},
         "parts": {row.serial: "control" if row.control else row.bias for row in found.rows},

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from devices import actions, merging, sheets, stored
+from devices import actions, merging, sheets, stored, title_facts
 from devices.models import Campaign, Sample, Upload
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
@@ -148,7 +148,7 @@ def _import_readings(actor: Actor, job: Upload, found: Measurements) -> None:
     campaign = job.campaign
     decision = job.options.get("on_conflict")
     merge = merging.plan(campaign, found, decision)
-    notices = list(found.notices)
+    notices = [*found.notices, *title_facts.warnings(campaign, found.facts)]
     if conflicts := merging.describe_conflicts(campaign, merge):
         if decision is None:
             advice = "Nothing was imported. Choose to keep the stored readings or to replace them."

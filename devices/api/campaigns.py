@@ -9,7 +9,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from devices import actions, batches, preview, sheets, stored, uploads
+from devices import actions, batches, preview, sheets, splitting, stored
 from devices.api import serializers
 from devices.models import (
     Attachment,
@@ -59,11 +59,9 @@ class Campaigns(Creatable, Changeable):
         name, content = batches.as_one([(str(file.name), pages.content(file)) for file in files])
         if given["dry_run"]:
             me.require(Role.STAFF, campaign.project)
-            summary = preview.summary(campaign, uploads.read(content, mapping, name))
-            outline = preview.outline(preview.start_of(content), mapping)
-            return Response(summary | {"layout": outline.layout, "columns": outline.roles})
-        options = uploads.options(mapping, given.get("on_conflict"))
-        upload, new = uploads.upload(me, campaign, name, content, options)
+            return Response(preview.dry_run(campaign, name, content, mapping))
+        decision = given.get("on_conflict")
+        upload, new = splitting.upload(me, campaign, name, content, mapping, decision)[0]
         status = 202 if upload.is_open else 201 if new else 200
         return Response(serializers.UploadSerializer(upload).data, status)
 

@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from devices import actions, batches, charts, drafts, preview, stored, uploads
+from devices import actions, batches, charts, drafts, preview, stored, title_facts
 from devices.forms import ReasonForm
 from devices.mapping_form import MappingForm
 from devices.models import Draft, Parameter, SavedMapping, Upload
@@ -17,11 +17,15 @@ from devices.views import testers
 from radlab.core import jobs, pages
 from radlab.core.models import Role
 from radlab.core.pages import actor, posted
+from radlab.formats import sheet_view
 from radlab.formats.campaigns import lists
+from radlab.formats.campaigns.measurements import Measurements
 from radlab.formats.mapping import SHAPES, FileMapping
 from radlab.formats.tables.row_table import RowTable
 from radlab.problems import Refusal
 from radlab.wording import count
+
+_PARTS_NAMED = 14
 
 
 def draft(request: HttpRequest, pk: int) -> HttpResponse:
@@ -32,10 +36,10 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
     content, refusal = preview.start_of(whole), None
     saved = None
     if request.method == "POST":
-        mapping, is_as_shown = _posted_mapping(request, content)
+        shown, is_as_shown = _posted(request, found, content)
         if is_as_shown and "import" in request.POST:
             try:
-                return _accept(request, found, mapping)
+                return _accept(request, found, shown)
             except Refusal as refused:
                 refusal = str(refused)
     else:
@@ -43,8 +47,8 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
         saved = saved or (
             None if "mapping" in request.GET else drafts.matching_mapping(found, content)
         )
-        mapping = FileMapping.of(saved.mapping if saved else {})
-    form = MappingForm(content, mapping)
+        shown = preview.look(content, FileMapping.of(saved.mapping if saved else {}), found.name)
+    form = MappingForm(shown, content)
     context = {
         "record": found,
         "form": form,
@@ -54,26 +58,34 @@ def draft(request: HttpRequest, pk: int) -> HttpResponse:
         "is_partial": len(content) < len(whole),
         "waiting": found.campaign.drafts.count() - 1,
         "refusal": refusal,
-        **_understood(found, content, mapping),
+        "posted": request.POST,
+        "account": shown.file.account,
+        "sheet_views": sheet_view.views(shown.file),
+        **_understood(found, shown),
     }
     return render(request, "devices/draft.html", context, status=400 if context["refusal"] else 200)
 
 
-def _posted_mapping(request: HttpRequest, content: bytes) -> tuple[FileMapping, bool]:
-    """Return the corrected mapping, and whether the user has seen its preview."""
+def _posted(request: HttpRequest, draft: Draft, content: bytes) -> tuple[preview.Preview, bool]:
+    """Return the preview with the user's corrections, and whether the user has seen it so."""
     try:
-        shown = FileMapping.of(json.loads(request.POST.get("shown", "")))
+        mapping = FileMapping.of(json.loads(request.POST.get("shown", "")))
     except (ValueError, RecursionError):
         raise Refusal("The form is damaged. Open the preview again.") from None
-    form = MappingForm(content, shown, request.POST)
+    shown = preview.look(content, mapping, draft.name)
+    form = MappingForm(shown, content, request.POST)
     if not form.is_valid():
         return shown, False
-    return form.corrected(), form.corrected() == shown
+    if (corrected := form.corrected()) == shown.answered:
+        return shown, True
+    return preview.look(content, corrected, draft.name), False
 
 
-def _understood(draft: Draft, content: bytes, mapping: FileMapping) -> dict[str, Any]:
+def _understood(draft: Draft, shown: preview.Preview) -> dict[str, Any]:
+    found = shown.found
+    if found is None:
+        return {"refusal": shown.refusal}
     try:
-        found = uploads.read(content, mapping)
         summary = preview.summary(draft.campaign, found)
     except Refusal as refusal:
         return {"refusal": str(refusal)}
@@ -84,24 +96,39 @@ def _understood(draft: Draft, content: bytes, mapping: FileMapping) -> dict[str,
     draft.campaign.quantity = found.quantity or draft.campaign.quantity
     parameter = Parameter(campaign=draft.campaign, name=first.parameter, unit=first.unit)
     rows = [stored.Stored(0, row, "") for row in found.rows if row.parameter == first.parameter]
-    return {"summary": summary, "chart": charts.readings_chart(parameter, rows, "value")}
+    return {
+        "summary": summary,
+        "first_parts": list(summary["parts"].items())[:_PARTS_NAMED],
+        "offers": title_facts.offers(draft.campaign, found.facts),
+        "is_split": bool(found.groups),
+        "chart": charts.readings_chart(parameter, rows, "value"),
+    }
 
 
-def _accept(request: HttpRequest, draft: Draft, mapping: FileMapping) -> HttpResponse:
+def _accept(request: HttpRequest, draft: Draft, shown: preview.Preview) -> HttpResponse:
     me, name = actor(request), request.POST.get("save_as", "").strip().replace("\0", "")
-    upload, new = drafts.accept(me, draft, mapping, request.POST.get("on_conflict", ""))
+    mapping, campaign = shown.answered, draft.campaign
+    done = drafts.accept_all(me, draft, mapping, request.POST.get("on_conflict", ""))
     if name:
         drafts.save_mapping(me, draft, name[:100], mapping)
+    facts = shown.found.facts if isinstance(shown.found, Measurements) else {}
+    for upload, new in done:
+        title_facts.take_over(me, upload.campaign, facts, request.POST.getlist("take"), draft.name)
+        _announce(request, upload, new, names_campaign=len(done) > 1)
+    return redirect(campaign.drafts.first() or done[0][0].campaign)
+
+
+def _announce(request: HttpRequest, upload: Upload, new: bool, *, names_campaign: bool) -> None:
+    into = f" into {upload.campaign.name} ({upload.campaign.lot})" if names_campaign else ""
     if upload.is_open:
-        messages.info(request, f"{upload} is large, so a worker imports it.")
+        messages.info(request, f"{upload} is large, so a worker imports it{into}.")
     elif new and upload.added:
         added = count(upload.added, "row" if upload.table else "reading")
-        messages.success(request, f"Imported {added} from {upload}.")
+        messages.success(request, f"Imported {added} from {upload}{into}.")
     else:
         messages.info(
             request, f"The campaign already has the readings of {upload}. Nothing changed."
         )
-    return redirect(draft.campaign.drafts.first() or draft.campaign)
 
 
 @require_POST

@@ -5,8 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from radlab.formats.mapping import Shape
+from radlab.formats.tables.cells import Sheet
 from radlab.formats.tables.table import Column, Table
 from radlab.problems import Notice, Refusal
+from radlab.wording import names
 
 _FIELD = "answer:"
 
@@ -40,13 +43,14 @@ class Question:
 class Unanswered(Refusal):
     """A file that can be read once these questions are answered."""
 
-    def __init__(self, questions: Sequence[Question]) -> None:
+    def __init__(self, questions: Sequence[Question], given: Mapping[str, str]) -> None:
         self.questions = list(questions)
         lines = []
         for question in questions:
             others = [f'"{answer}" ({label})' for answer, label in question.choices.items()]
-            lines.append(f"{question.text} The answers are {', '.join(others)}.")
-        likely = json.dumps({"answers": {q.key: q.likely for q in questions}}, ensure_ascii=False)
+            lines.append(f"{question.text} Answer {names(others, 20, last='or')}.")
+        answers = {**given, **{question.key: question.likely for question in questions}}
+        likely = json.dumps({"answers": answers}, ensure_ascii=False)
         lines.append(f"Answer in the preview, or send the mapping {likely} if that is right.")
         super().__init__("\n".join(lines))
 
@@ -57,6 +61,7 @@ class Account:
 
     answers: Mapping[str, str] = field(default_factory=dict)
     is_preview: bool = True
+    shape: Shape | None = None
     questions: dict[str, Question] = field(default_factory=dict)
     tables: list[tuple[Table, Mapping[Column, str]]] = field(default_factory=list)
 
@@ -80,6 +85,10 @@ class Account:
     def took(self, table: Table, roles: Mapping[Column, str]) -> None:
         """Note that the table's rows are data, and the role of each column that was used."""
         self.tables.append((table, roles))
+
+    def forget(self, sheet: Sheet) -> None:
+        """Take back what was noted of a sheet that was not read after all."""
+        self.tables = [pair for pair in self.tables if pair[0].sheet.name != sheet.name]
 
     @property
     def open_questions(self) -> list[Question]:

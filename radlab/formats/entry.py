@@ -71,10 +71,10 @@ def read(file: File, mapping: FileMapping | None = None, wanted: Collection[str]
     except Refusal as refusal:
         # The refusal may come of a likely answer that was wrong.
         if needed := [question for question in file.account.open_questions if question.needed]:
-            raise Refusal(f"{refusal}\n{Unanswered(needed)}") from None
+            raise Refusal(f"{refusal}\n{Unanswered(needed, file.account.answers)}") from None
         raise
     if needed := [question for question in file.account.open_questions if question.needed]:
-        raise Unanswered(needed)
+        raise Unanswered(needed, file.account.answers)
     found.notices.extend(file.account.assumptions())
     return found
 

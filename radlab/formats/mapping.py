@@ -23,6 +23,7 @@ class FileMapping(TesterMapping):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
+    sheet: _Text = Field("", description="The one sheet to read. All are read if left out.")
     layout: Shape | None = None
     columns: dict[_Text, _Text] = Field({}, description="The header of each role.")
     values: list[_Text] = Field([], description="The headers of the columns of readings.")

@@ -1,7 +1,7 @@
 // Small aids to forms. Each is asked for by a data attribute.
 
 document.addEventListener("change", ({ target }) => {
-  if (!(target instanceof HTMLSelectElement)) return;
+  if (!target.matches("select, .questions input")) return;
   const fills = JSON.parse(target.dataset.fills ?? "{}");
   for (const [name, value] of Object.entries(fills[target.value] ?? {})) {
     const field = target.form.elements[name];

@@ -2,27 +2,25 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
 from radlab.formats.campaigns import roles, steps
-from radlab.formats.campaigns.layouts import Layout, Values
+from radlab.formats.campaigns.layout import Layout, Values
 from radlab.formats.campaigns.measurements import Phase, Row
 from radlab.formats.campaigns.steps import Step, StepReader
 from radlab.formats.tables import cells, export, numbers, units
 from radlab.formats.tables.numbers import BadCell, Censored
-from radlab.formats.tables.table import SUMMARY, Column, key, limit_rule, lines
+from radlab.formats.tables.table import Column, key, lines
 from radlab.problems import Notice, Refusal
 from radlab.wording import count
 
 LONGEST_NAME = 100
 NO_DOSE_STATED = -1.0
 
-_YES = {"yes", "y", "true", "1", "x"}
-_NO = {"", "no", "n", "false", "0"}
 _PHASES = {"", "irradiation", "irrad", "rad", "pre", "post", "ageing", "aging"}
 _STEP_ROLES = ("exposure", "phase", "when", "anneal_time", "temperature", "mode", "control", "bias")
 # The exponent stops short of an overflow code's, so that such a cell is looked at.
@@ -51,7 +49,10 @@ class _Memo(dict[Any, Any]):
 
 
 class Converter:
-    def __init__(self, layout: Layout, *, as_is: bool) -> None:
+    def __init__(
+        self, layout: Layout, spellings: dict[tuple[str, str], str], *, as_is: bool
+    ) -> None:
+        """`spellings` has how each name was first written in the file, and learns more."""
         self.table, self.columns, self._values = layout.table, layout.columns, layout.values
         self._shape = layout.shape
         self._own_parts = any(one.baseline for one in self._values) or not (
@@ -65,12 +66,13 @@ class Converter:
         self.steps = StepReader(place, layout.step_unit, texts, as_is=as_is)
         self.table.notices += self.steps.notices
         self.limits: dict[str, dict[str, float]] = {}
-        self._units: dict[str, str] = {}
-        self._spellings: dict[tuple[str, str], str] = {}
+        self.units: dict[str, str] = {}
+        self._spellings = spellings
+        self._uncertain: list[int] = []
 
-    def rows(self) -> Iterator[tuple[int, Row]]:
-        """Yield each reading with its line. Afterwards the table knows every problem."""
-        parts = _Memo(self, ("serial", "bias", "control"), self._part)
+    def rows(self) -> tuple[list[int], list[Row]]:
+        """Return the line of each reading, and the readings. The table notes every problem."""
+        parts = _Memo(self, ("serial", "bias", "control", "irradiated"), self._part)
         moments = _Memo(self, _STEP_ROLES, self._moment)
         subjects = _Memo(self, ("parameter", "unit", "variant"), self._subject)
         columns = [
@@ -80,10 +82,12 @@ class Converter:
         serial_column = self.columns.get("serial") if self._own_parts else None
         serials = self.table.cells(serial_column) if serial_column else ()
         named = Counter(serial.casefold() for serial in serials if serial)
+        found: list[Row] = []
+        places: list[int] = []
         blank: list[int] = []
         overflows: list[int] = []
         new, is_plain = tuple.__new__, _PLAIN_NUMBER.fullmatch
-        for source in self._sources():
+        for source in self.table.rows:
             line, row = source
             who, when, what = parts.key(row), moments.key(row), subjects.key(row)
             for values, index, has_points in columns:
@@ -109,22 +113,30 @@ class Converter:
                     first = self._measured(
                         source, values.baseline, subject[1], values.baseline.unit
                     )
-                    yield (
-                        line,
-                        new(Row, (*part, *subject, 0.0, "irradiation", *first, None, *more[1:])),
+                    found.append(
+                        new(Row, (*part, *subject, 0.0, "irradiation", *first, None, *more[1:]))
                     )
+                    places.append(line)
                 if plain and factor == 1:
-                    yield line, new(Row, (*part, *subject, *step, float(cell), None, False, *more))
+                    found.append(
+                        new(Row, (*part, *subject, *step, float(cell), None, False, *more))
+                    )
                 else:
                     unit = self._text(source, "unit") or values.unit
                     reading = self._measured(source, values.column, subject[1], unit)
-                    yield line, new(Row, (*part, *subject, *step, *reading, *more))
+                    found.append(new(Row, (*part, *subject, *step, *reading, *more)))
+                places.append(line)
         self._note_left_out(blank, overflows)
         self._limits_from_rows()
+        return places, found
 
     def _note_left_out(self, blank: list[int], overflows: list[int]) -> None:
         if blank:
             self.table.skip(count(len(blank), "cell"), f"no reading on {lines(blank)}")
+        if self._uncertain:
+            self.table.skip(
+                f"the uncertainties on {lines(self._uncertain)}", "only values are kept"
+            )
         if overflows:
             message = (
                 f"Left out {count(len(overflows), 'reading')} on {lines(overflows)}: 9.9E37 is an "
@@ -133,19 +145,6 @@ class Converter:
             )
             self.table.notices.append(Notice("overflow", message))
 
-    def _sources(self) -> list[cells.Row]:
-        rows = self.table.rows
-        for role, why, skips in (
-            ("serial", "a summary, not a reading", SUMMARY.fullmatch),
-            ("serial", "a limit, not a reading", lambda cell: limit_rule(cell) is not None),
-            ("exclusion", "marked as excluded", lambda cell: key(cell) not in _NO),
-        ):
-            col = self.columns.get(role)
-            if col and (marks := set(filter(skips, set(self.table.cells(col))))):
-                self.table.skip(lines([r.line for r in rows if r.cells[col.index] in marks]), why)
-                rows = [row for row in rows if row.cells[col.index] not in marks]
-        return rows
-
     def _measured(
         self, source: cells.Row, col: Column, unit: str, column_unit: str
     ) -> tuple[float | None, Censored | None, bool]:
@@ -153,7 +152,14 @@ class Converter:
         if cell[:1].isalpha() and key(cell) in roles.DEAD:
             return None, None, True
         with self.table.reading(source, col):
-            value, own_unit, censored = self.table.typed(source, col)
+            if "±" in cell or "+/-" in cell:
+                self._uncertain.append(source.line)
+                typed = numbers.parse(
+                    numbers.without_uncertainty(cell), self.table.decimal_mark(col)
+                )
+            else:
+                typed = self.table.typed(source, col)
+            value, own_unit, censored = typed
             factor = _factor(own_unit or numbers.stated_unit(column_unit), unit)
             if factor is None and not unit and units.is_electrical(own_unit):
                 raise BadCell("has a unit, but other cells have none. Write it in the header.")
@@ -187,12 +193,15 @@ class Converter:
         if col := self.columns.get("control"):
             word = key(source.cells[col.index])
             with self.table.reading(source, col):
-                if word in _YES or roles.CONTROL.fullmatch(word):
+                if roles.says_yes(word) or roles.CONTROL.fullmatch(word):
                     control = True
-                elif word not in _NO and not roles.EXPOSED.fullmatch(word):
+                elif not roles.says_no(word) and not roles.EXPOSED.fullmatch(word):
                     raise BadCell(
                         'does not say whether the part is a control. Write "yes" or "no".'
                     )
+        control = control or (
+            "irradiated" in self.columns and roles.says_no(self._text(source, "irradiated"))
+        )
         if numbers.is_blank(bias) and key(bias) != "none":
             return serial, None, control
         if (col := self.columns.get("bias")) and col.unit and numbers.is_number(bias):
@@ -209,7 +218,7 @@ class Converter:
             numbers.stated_unit(self._text(source, "unit") or values.unit),
         )
         unit = unit or self._unit_in_cells(values)
-        first_unit = self._units.setdefault(name, unit[:LONGEST_NAME])
+        first_unit = self.units.setdefault(name, unit[:LONGEST_NAME])
         for rule, role in (("below", "lower_limit"), ("above", "upper_limit")):
             if (col := self.columns.get(role)) and (
                 "parameter" in self.columns or len(self._values) == 1
@@ -222,10 +231,10 @@ class Converter:
         first = ""
         for cell in () if "parameter" in self.columns else self.table.cells(values.column):
             with suppress(BadCell):
-                unit = numbers.parse(cell, ".").unit
+                unit = numbers.parse(numbers.without_uncertainty(cell), ".").unit
                 if unit and units.factor_between(unit, "") is not None:
                     continue
-                if not units.is_electrical(unit):
+                if not (units.is_electrical(unit) or unit == "%"):
                     return ""
                 first = first or unit
         return first
@@ -235,12 +244,12 @@ class Converter:
             for one in (
                 self._values if self._shape == "long" and "parameter" not in self.columns else ()
             ):
-                if one.parameter in self._units and one.column.index < len(source.cells):
+                if one.parameter in self.units and one.column.index < len(source.cells):
                     self._note_limit(one.parameter, rule, source, one.column, one.unit)
 
     def _note_limit(self, name: str, rule: str, source: cells.Row, col: Column, unit: str) -> None:
         if numbers.is_number(source.cells[col.index]):
-            limit = self._measured(source, col, self._units[name], unit)[0]
+            limit = self._measured(source, col, self.units[name], unit)[0]
             if limit is not None:
                 self.limits.setdefault(name, {}).setdefault(rule, limit)
 

@@ -46,6 +46,18 @@ class Row(NamedTuple):
         return self.serial, self.parameter, moment, self.mode
 
 
+class Groups(NamedTuple):
+    """A column by which a file is to be split into campaigns. `fact` is "lot" or "dose_rate".
+
+    `values` has the fact for each cell. Rows with a `shared` cell, as controls have, go to all.
+    """
+
+    header: str
+    fact: str
+    values: dict[str, Any]
+    shared: set[str]
+
+
 @dataclass(frozen=True)
 class Measurements:
     """`quantity` is None where the exposures were taken as they are, with no unit.
@@ -60,6 +72,7 @@ class Measurements:
     niel: float | None = None
     limits: dict[str, dict[str, float]] = field(default_factory=dict)
     facts: dict[str, Any] = field(default_factory=dict)
+    groups: list[Groups] = field(default_factory=list)
 
     def describe(self) -> dict[str, Any]:
         """Return what `radlab read` prints."""

@@ -19,19 +19,32 @@ def with_one_header_row(sheet: Sheet) -> Sheet:
 
 
 def _under_the_dose(row: Row, below: Row) -> list[Row]:
-    """Join "Serial, Dose (krad), , ," to the row of steps under it."""
-    filled = [at for at, cell in enumerate(row.cells) if cell]
-    last = filled[-1]
-    own, rest = below.cells[:last], [cell for cell in below.cells[last:] if cell]
+    """Join "Serial, Dose (krad), , ," to the row of steps under it.
+
+    A report may have the parameter above "Serial", and anneals to the right of the doses.
+    """
+    upper, lower = map(list, zip(*zip_longest(row.cells, below.cells, fillvalue=""), strict=True))
+    doses = (at for at, cell in enumerate(upper[:50]) if cell and _role(cell) == "exposure")
+    at = next(doses, None)
+    if at is None:
+        return []
+    pairs = list(zip(upper, lower, strict=True))
+    titles = [a for a, b in pairs[:at] if a and b and a != b]
+    spanned = [b for a, b in pairs[at:] if b and a in ("", upper[at])]
     if (
-        len(filled) > 1
-        and len(rest) > 1
-        and all(cell in ("", above) for cell, above in zip(own, row.cells, strict=False))
-        and roles.role_of(column(last, row.cells[last])) == "exposure"
-        and all(steps.is_step(cell, bare=True) for cell in rest)
+        any(upper[:at] + lower[:at])
+        and len(spanned) > 1
+        and all(steps.is_step(cell, bare=True) for cell in spanned)
+        and all(_is_label(b) or b in ("", a) for a, b in pairs[:at])
+        and all(
+            not b or a in ("", b, upper[at]) or steps.is_anneal(f"{a} {b}") for a, b in pairs[at:]
+        )
+        and len(titles) < 2
     ):
-        header = row.cells[:last] + below.cells[last:]
-        return [Row(row.line, [row.cells[last]]), Row(below.line, header)]
+        header = [b or a for a, b in pairs[:at]]
+        header += [b if a in ("", b, upper[at]) else f"{a} {b}".strip() for a, b in pairs[at:]]
+        named = [Row(row.line, [f"Parameter: {title}"]) for title in titles]
+        return [*named, Row(row.line, [upper[at]]), Row(below.line, header)]
     return []
 
 
@@ -59,8 +72,12 @@ def _is_step(cell: str) -> bool:
     return cell == "0" or steps.is_step(cell)
 
 
+def _role(cell: str) -> str | None:
+    return roles.role_of(column(0, cell[:300]))
+
+
 def _is_label(cell: str) -> bool:
-    return roles.role_of(column(0, cell[:300])) in ("serial", "bias", "control")
+    return _role(cell) in ("serial", "bias", "control")
 
 
 def filled_down(table: Table, columns: Mapping[str, Column]) -> Table:

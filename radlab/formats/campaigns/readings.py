@@ -1,26 +1,33 @@
-"""A lab's file → its readings: decode, find the table, recognise the layout, convert, check."""
+"""A lab's file → its readings, in straight steps: tables, roles, values, records, notices."""
 
 import re
-from bisect import bisect_right
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from radlab.formats.campaigns import layouts, roles, titles
-from radlab.formats.campaigns.convert import NO_DOSE_STATED, Converter
-from radlab.formats.campaigns.measurements import Measurements, Row
+from radlab.formats.account import Account, Question
+from radlab.formats.campaigns import assign, blocks, facts, roles, shapes, spare_columns
+from radlab.formats.campaigns.convert import Converter
+from radlab.formats.campaigns.layout import READINGS, Layout
+from radlab.formats.campaigns.measurements import Groups, Measurements
+from radlab.formats.campaigns.records import MOST_READINGS, TOO_MANY, Records
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
-from radlab.formats.tables import cells, numbers, units
-from radlab.formats.tables.table import HEADER_WITHIN, column, key, lines
+from radlab.formats.tables import numbers, units
+from radlab.formats.tables.cells import Row, Sheet
+from radlab.formats.tables.table import HEADER_WITHIN, NoRowsLeft, Table, column, cut, key
 from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice, Refusal
 from radlab.wording import names
 
-MOST_READINGS = 2_000_000
-
 _NOTES = re.compile(
-    r"(?:test )?(?:cover(?: sheet| page)?|notes?|comments|read ?me|info(?:rmation)?|set ?up"
+    r"(?:test )?(?:cover(?: sheet| page)?|notes?|comments|read ?(?:me|it)|info(?:rmation)?|set ?up"
     r"|conditions|dosimetry|summary|limits)"
+)
+_EACH_A_PART = "each a part"
+_AS_ENVIRONMENT = (
+    'As an environment it needs headers with units, such as "Energy (MeV), Proton fluence (cm-2)".'
 )
 
 
@@ -39,196 +46,204 @@ def read(file: File, mapping: FileMapping) -> Measurements:
     """Return the readings in a file, or refuse it with every problem that it has."""
     if file.tool:
         raise Refusal(f"This is an environment file from {file.tool}, not a table of readings.")
-    pages, notices = file.sheets, file.notices
-    found = _Found(notices)
-    many = len(pages) > 1
-    pages = [block for page in pages for block in titles.blocks(page)]
-    while pages:
-        found.add(pages.pop(0), mapping, may_be_notes=many)
-    found.check()
-    if not found.sheets:
-        raise Refusal.listing(
-            found.doubts
-            or [
-                "No header was found that names the dose, fluence or time. Say which column holds "
-                'it, or start the table with a row such as "Serial, Bias, Dose (krad), Gain".'
-            ]
-        )
-    if not found.rows:
+    reading = _Reading(mapping, file.account, many_sheets=len(file.sheets) > 1)
+    for sheet in reading.choose(file.sheets):
+        reading.add(sheet)
+    if not file.account.tables:
+        _offer_any_table(file)
+    if reading.problems or not reading.layouts:
+        raise Refusal.listing(reading.problems or reading.doubts or [_what_it_seems(file.sheets)])
+    records = reading.records
+    if not records.rows:
         raise Refusal("The table has no data: every cell of readings is empty.")
-    found.place_steps_without_dose()
-    found.give_each_part_one_bias()
-    found.doubt_missing_biases()
-    found.drop_repeats()
-    found.check()
-    rows = found.rows
-    if found.quantity == "time":
+    records.reconcile()
+    rows = records.rows
+    if reading.quantity == "time":
         rows = [row._replace(phase="ageing") if row.phase == "irradiation" else row for row in rows]
-    return Measurements(found.quantity, rows, found.notices, limits=found.limits)
+    stated, mixed = facts.of_rows(reading.title_rows())
+    notices = [*file.notices, *reading.notices(), *records.notices, *mixed]
+    return Measurements(
+        reading.quantity,
+        rows,
+        list(dict.fromkeys(notices)),
+        limits=reading.limits,
+        facts=stated,
+        groups=reading.groups(),
+    )
 
 
-class _Found:
-    """The readings of all the sheets, each with its line."""
+@dataclass
+class _Reading:
+    """`doubts` are the problems of sheets that may be notes. They count if no other is read."""
 
-    def __init__(self, notices: list[Notice]) -> None:
-        self.notices = notices
-        self.rows: list[Row] = []
-        self.sheets: list[tuple[int, str]] = []
-        self.doubts: list[str] = []
-        self.quantity: Quantity | None = None
-        self.limits: dict[str, dict[str, float]] = {}
-        self._lines: list[int] = []
-        self._problems: list[str] = []
+    mapping: FileMapping
+    account: Account
+    many_sheets: bool
+    layouts: list[Layout] = field(default_factory=list)
+    records: Records = field(default_factory=Records)
+    quantity: Quantity | None = None
+    limits: dict[str, dict[str, float]] = field(default_factory=dict)
+    problems: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    _skipped: dict[str, str] = field(default_factory=dict)
+    _summaries: list[Table] = field(default_factory=list)
+    _notes: list[Row] = field(default_factory=list)
+    _spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+    _sheets_are_parts: bool = False
 
-    def check(self) -> None:
-        if self._problems:
-            raise Refusal.listing(self._problems)
+    def choose(self, sheets: list[Sheet]) -> list[Sheet]:
+        """Return the sheets to read. Those that name no parts cannot simply be put together."""
+        wanted = self.mapping.sheet
+        if wanted and wanted not in (known := [sheet.name for sheet in sheets]):
+            raise Refusal(f'There is no sheet "{wanted}". The sheets are {names(known, 20)}.')
+        if not wanted and self.many_sheets and (question := _about_sheets(sheets, self.mapping)):
+            wanted = self.account.ask(question)
+            self._sheets_are_parts = wanted == _EACH_A_PART
+        if not wanted or self._sheets_are_parts:
+            return sheets
+        self._skipped = {s.name: "another was chosen" for s in sheets if s.name != wanted}
+        self.many_sheets = False
+        return [sheet for sheet in sheets if sheet.name == wanted]
 
-    def add(self, sheet: cells.Sheet, mapping: FileMapping, *, may_be_notes: bool) -> None:
+    def add(self, sheet: Sheet) -> None:
+        may_be_notes = self.many_sheets and _is_notes(sheet)
+        before, asked = len(self.layouts), dict(self.account.questions)
         on = f'Sheet "{sheet.name}": ' if sheet.name else ""
-        table, start = None, len(self.rows)
         try:
-            table = layouts.find_table(sheet, mapping)
-            if table is None:
-                self._skip(sheet, "it has no table of readings")
-                return
-            layout = layouts.recognise(table.where(mapping.where, mapping.decimal_mark), mapping)
-            if len(layout.values) * len(layout.table.rows) + start > 1.5 * MOST_READINGS:
-                raise Refusal(f"There are over {MOST_READINGS:,} readings. Split the file.")
-            converter = Converter(layout, as_is="exposure" in mapping.columns)
-            for line, row in converter.rows():
-                self._lines.append(line)
-                self.rows.append(row)
+            for block in blocks.find(sheet, self.mapping):
+                if block.is_summary:
+                    self._summaries.append(block.table)
+                else:
+                    self._add_table(block, on)
         except Refusal as refusal:
-            said = [
-                line if line.startswith("Sheet") else on + line
-                for line in str(refusal).splitlines()
-            ]
-            if may_be_notes and _is_notes(sheet):
+            if isinstance(refusal, NoRowsLeft) and not self.many_sheets:
+                raise
+            lines = str(refusal).splitlines()
+            said = [line if line.startswith("Sheet") else on + line for line in lines]
+            if may_be_notes and len(self.layouts) == before:
                 self.doubts += said
-                self._skip(sheet, "it has no table of readings")
+                self.account.questions = asked
+                self.account.forget(sheet)
             else:
-                self._problems += said
-            return
-        if len(self.rows) > MOST_READINGS:
-            raise Refusal(f"There are over {MOST_READINGS:,} readings. Split the file.")
-        self.sheets.append((start, sheet.name))
-        self._problems += layout.table.problems
-        self.notices += [replace(one, message=on + one.message) for one in layout.table.notices]
+                self.problems += said
+        if len(self.layouts) == before:
+            self._skipped[sheet.name] = "it has no table of readings"
+            self._notes += sheet.rows[:HEADER_WITHIN]
+
+    def _add_table(self, block: blocks.Block, on: str) -> None:
+        part = block.table.sheet.name if self._sheets_are_parts else ""
+        layout = assign.roles_of(block, self.mapping, self.account, part)
+        if len(layout.values) * len(layout.table.rows) > 1.5 * MOST_READINGS:
+            raise Refusal(TOO_MANY)
+        converter = Converter(layout, self._spellings, as_is="exposure" in self.mapping.columns)
+        self.records.add(layout.table.sheet.name, *converter.rows(), converter.units)
+        self.layouts.append(layout)
+        self.problems += layout.table.problems
         self.limits = converter.limits | self.limits
         quantity = converter.steps.quantity
         if quantity and quantity != (self.quantity or quantity):
-            self._problems.append(
-                f"{on}its steps are {units.AXES[quantity].name}, unlike the others."
-            )
+            kind = units.AXES[quantity].name
+            self.problems.append(f"{on}Its steps are {kind}, unlike those of the other tables.")
         self.quantity = self.quantity or quantity
-        self._in_first_units(start)
 
-    def _skip(self, sheet: cells.Sheet, why: str) -> None:
-        self.notices.append(Notice("skipped", f'Skipped sheet "{sheet.name}": {why}.'))
+    def title_rows(self) -> Iterator[Row]:
+        """Yield the rows that may state facts. A column with one value throughout is like one."""
+        yield from self._notes
+        for layout in self.layouts:
+            table, used = layout.table, layout.roles
+            yield from table.above
+            table.title_lines.update(row.line for row in table.above if facts.stated_in(row))
+            for col in table.columns:
+                is_fact = used.get(col) in (None, "dose_rate") and facts.fact_named(col.header)
+                if is_fact and len(cells := spare_columns.groups_in(layout, col)) == 1:
+                    yield Row(0, [f"{col.name} ({col.unit})" if col.unit else col.name, *cells])
 
-    def _in_first_units(self, start: int) -> None:
-        first = {row.parameter: row.unit for row in self.rows[:start]}
-        for at, row in enumerate(self.rows[start:], start) if first else ():
-            if (unit := first.get(row.parameter, row.unit)) != row.unit:
-                factor = units.factor_between(row.unit, unit)
-                if factor is None:
-                    raise Refusal(
-                        f'{self._place(at)}: {row.parameter} is not in "{unit}", as before.'
-                    )
-                value = None if row.value is None else units.converted(row.value, factor)
-                self.rows[at] = row._replace(unit=unit, value=value)
+    def groups(self) -> list[Groups]:
+        """Return the columns by which the user wants the file split into campaigns."""
+        found: dict[str, Groups] = {}
+        for layout in self.layouts:
+            for col in (col for col, role in layout.sources.items() if role == "group"):
+                own = Groups(col.header, facts.fact_named(col.header) or "", {}, set())
+                groups = found.setdefault(col.header, own)
+                cells = spare_columns.groups_in(layout, col)
+                for cell in cells:
+                    is_rate = groups.fact == "dose_rate"
+                    groups.values[cell] = facts.dose_rate(cell, col.unit) if is_rate else cell
+                groups.shared.update(set(layout.table.cells(col)) - set(cells))
+        return list(found.values())
 
-    def _place(self, index: int) -> str:
-        name = self.sheets[bisect_right(self.sheets, index, key=lambda sheet: sheet[0]) - 1][1]
-        return (f'Sheet "{name}", line' if name else "Line") + f" {self._lines[index]}"
-
-    def _earlier(self, index: int) -> str:
-        place = self._place(index)
-        return place[0].lower() + place[1:]
-
-    def place_steps_without_dose(self) -> None:
-        """An anneal follows its part's last dose, and a control's second reading the file's."""
-        unplaced = [at for at, row in enumerate(self.rows) if row.exposure == NO_DOSE_STATED]
-        last: dict[str, float] = {}
-        for row in self.rows if unplaced else ():
-            last[row.serial] = max(last.get(row.serial, 0.0), row.exposure)
-        highest = max(last.values(), default=0.0)
-        for at in unplaced:
-            row = self.rows[at]
-            self.rows[at] = row._replace(
-                exposure=last[row.serial] if row.phase == "anneal" else highest
-            )
-        if any(self.rows[at].phase != "anneal" for at in unplaced):
-            message = (
-                "Controls that were read afterwards state no step. They are listed under the last."
-            )
-            self.notices.append(Notice("controls_placed", message))
-
-    def give_each_part_one_bias(self) -> None:
-        """Take the bias that a part's irradiation rows state, and refuse a part with two."""
-        ways = {row[:3] for row in self.rows}
-        if len(ways) == len({way[0] for way in ways}):
-            return
-        stated: dict[str, int] = {}
-        for at, row in sorted(enumerate(self.rows), key=lambda pair: pair[1].phase == "anneal"):
-            if row.bias is None and not row.control:
-                continue
-            first = self.rows[stated.setdefault(row.serial, at)]
-            if (
-                row[:3] != first[:3]
-                and row.phase != "anneal"
-                and not (row.control and first.control)
-            ):
-                now, before = (one.bias or "control" for one in (row, first))
-                self._problems.append(
-                    f'{self._place(at)}: part {row.serial} is "{now}" here but "{before}" on '
-                    f"{self._earlier(stated[row.serial])}. A part has one bias; give different "
-                    "parts different serials."
-                )
-        for at, row in enumerate(self.rows):
-            first = self.rows[stated.get(row.serial, at)]
-            self.rows[at] = row._replace(bias=first.bias, control=first.control)
-
-    def doubt_missing_biases(self) -> None:
-        """A bias is never carried down, since the empty cells under "control" are no controls."""
-        parts = {row.serial: row.bias for row in self.rows if not row.control}
-        without = [serial for serial, bias in parts.items() if bias is None]
-        if 0 < len(without) < len(parts):
-            message = (
-                f"Some parts have a bias condition, but not {names(without)}. Those are analysed "
-                "as a group of their own. If they had one, state it for each part."
-            )
-            self.notices.append(Notice("bias_missing", message))
-
-    def drop_repeats(self) -> None:
-        """Keep one of each reading, and refuse two that disagree."""
-        if len({hash((r[0], r[3], r[5], r[6], r[10], r[12])) for r in self.rows}) == len(self.rows):
-            return
-        seen: dict[tuple[object, ...], int] = {}
-        repeated = []
-        for at, row in enumerate(self.rows):
-            first = self.rows[seen.setdefault(row.identity, at)]
-            if first is row:
-                continue
-            if (first.value, first.censored) == (row.value, row.censored):
-                repeated.append(self._lines[at])
-            else:
-                self._problems.append(
-                    f"{self._place(at)}: part {row.serial} has two different readings of "
-                    f"{row.parameter} at one step: {row.shown} here and {first.shown} on "
-                    f"{self._earlier(seen[row.identity])}. Remove one, or name a column that "
-                    "tells them apart as the serial or as a variant of the parameter."
-                )
-        if repeated:
-            message = f"Skipped repeated readings on {lines(repeated)}."
-            self.notices.append(Notice("repeated", message))
-        self.rows = [self.rows[at] for at in seen.values()]
+    def notices(self) -> Iterator[Notice]:
+        """Word what was left out, now that each row and column has found its use or none."""
+        for name, why in self._skipped.items():
+            yield Notice("skipped", f'Skipped sheet "{name}": {why}.')
+        for table in self._summaries:
+            place = table.place(table.sheet.rows[len(table.above)])
+            yield Notice("skipped", f"{place}: skipped this table, which holds only statistics.")
+        for layout in self.layouts:
+            table, used = layout.table, layout.roles
+            table.word_skipped_lines()
+            if unused := [f'"{col.header}"' for col in table.columns if col not in used]:
+                plural = "s" if len(unused) > 1 else ""
+                table.skip(f"column{plural} {names(unused)}", "not used as readings")
+            on = f'Sheet "{table.sheet.name}": ' if table.sheet.name else ""
+            yield from (replace(one, message=on + one.message) for one in table.notices)
 
 
-def _is_notes(sheet: cells.Sheet) -> bool:
+def _offer_any_table(file: File) -> None:
+    """Give the user something to assign roles in, even if no header is known."""
+    for sheet in file.sheets:
+        if (start := shapes.row_above_numbers(sheet)) is not None:
+            with suppress(Refusal):
+                table = cut(sheet, start)
+                numeric = [col for col in table.columns if roles.is_parameter(table, col)]
+                file.account.took(table, dict.fromkeys(numeric, READINGS))
+                return
+
+
+def _about_sheets(sheets: list[Sheet], mapping: FileMapping) -> Question | None:
+    headers = {
+        sheet.name: header
+        for sheet in sheets
+        if not _is_notes(sheet) and (header := shapes.header_without_serials(sheet, mapping))
+    }
+    if len(headers) < 2 or mapping.columns:
+        return None
+    choices = {name: f'Only sheet "{name}"' for name in headers}
+    if len(set(headers.values())) == 1:
+        choices = {_EACH_A_PART: "All: each sheet is a part, and its name the serial"} | choices
+    text = "Several sheets hold readings with no serials. Which is to be imported here?"
+    return Question("sheet", text, choices)
+
+
+def _is_notes(sheet: Sheet) -> bool:
     """Tell a cover or notes from a faulty table: by name, or by no two rows of two numbers."""
     if _NOTES.fullmatch(key(sheet.name)):
         return True
     rows = (row for row in sheet.rows if sum(map(numbers.is_number, row.cells)) > 1)
     return len(list(islice(rows, 2))) < 2
+
+
+def _what_it_seems(sheets: list[Sheet]) -> str:
+    """Describe a file that has no known header, in place of asking any table for its dose."""
+    for sheet in sheets:
+        if (start := shapes.row_above_numbers(sheet)) is not None:
+            first, *others = [cell[:40] for cell in sheet.rows[start].cells if cell]
+            if all(numbers.is_number(cell) and cell[-1].isdigit() for cell in others):
+                return (
+                    "This seems to be a table of numbers with no header. Start it with a row such "
+                    'as "Serial, Dose (krad), Gain".'
+                )
+            listed = names(f'"{header}"' for header in others)
+            seems = f'This seems to be a table of {listed} against "{first}"'
+            if numbers.is_number(first):
+                seems = f'This seems to be a table with the columns "{first}", {listed}'
+            if "energy" in key(first):
+                return f"{seems}: a spectrum by energy, not readings. {_AS_ENVIRONMENT}"
+            return (
+                f"{seems}. No header in it is one that radlab knows. If these are readings, say "
+                "which columns hold the serial and the dose, fluence or time."
+            )
+    return (
+        "This seems to be text with no table of numbers. A table of readings starts with a row "
+        'such as "Serial, Bias, Dose (krad), Gain".'
+    )

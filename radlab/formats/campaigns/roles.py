@@ -6,6 +6,7 @@ from itertools import islice
 
 from radlab.formats.campaigns import steps
 from radlab.formats.tables import units
+from radlab.formats.tables.numbers import is_uncomputed
 from radlab.formats.tables.table import Column, Table, key
 from radlab.problems import Refusal
 from radlab.wording import names
@@ -18,10 +19,11 @@ _HEADERS: dict[str, tuple[str, ...]] = {
     "serial": (
         rf"(?:{_PART} )?(?:serial|s ?n|s no){_NUMBER}",
         rf"(?:dut|sample|specimen){_NUMBER}",
-        rf"{_PART}(?: ?(?:no|nr|id))?|id",
+        rf"{_PART}(?: ?(?:no|nr|id))?|id|(?:unit|device|board|chip|die) (?:num|number)",
     ),
-    "bias": (r"bias(?: ?(?:conditions?|group|mode|state|config))?", r"condition|group"),
+    "bias": (r"bias(?: ?(?:conditions?|group|mode|state|config))?", r"(?:test )?conditions?|group"),
     "control": (r"(?:is )?(?:control|ref|reference)(?: sample| part)?|role|sample type",),
+    "irradiated": (r"(?:is |was )?(?:irrad(?:iated)?|exposed|dosed|in beam)",),
     "parameter": (r"param(?:eter)?(?: name)?", r"test(?: name)?|symbol"),
     "unit": (r"units?|uom",),
     "exposure": (
@@ -41,10 +43,12 @@ _HEADERS: dict[str, tuple[str, ...]] = {
     "when": (),
     "variant": (),
     "lower_limit": (
-        r"(?:spec |limit )?min(?:imum)?(?: limit| spec)?|(?:low|lower|lo) (?:limit|spec)|lsl",
+        r"(?:spec |limit )?min(?:imum)?(?: limit| spec)?|(?:low|lower|lo) ?(?:lim|limit|spec)|lsl"
+        rf"|(?:{steps.AFTER.pattern}) (?:spec |limit )?min(?: limit)?",
     ),
     "upper_limit": (
-        r"(?:spec |limit )?max(?:imum)?(?: limit| spec)?|(?:high|upper|hi) (?:limit|spec)|usl",
+        r"(?:spec |limit )?max(?:imum)?(?: limit| spec)?|(?:high|upper|hi) ?(?:lim|limit|spec)|usl"
+        rf"|(?:{steps.AFTER.pattern}) (?:spec |limit )?max(?: limit)?",
     ),
     "exclusion": (r"excluded?|exclusion",),
 }
@@ -52,10 +56,35 @@ _NOT_MEASURED = re.compile(
     r"(?:dose )?rate|flux|date|day|step(?: no| number)?|run|index|row|no|lot|wafer|date code"
     r"|part number|(?:spec |lower |upper )?(?:min|max|limit|lsl|usl)(?: limit| spec)?"
     r"|(?:proton |beam )?energy|niel|mean|average|avg|median|std ?(?:dev)?|stdev|sd|n rows|count"
-    r"|ln|log"
+    r"|ln|log|sigma|σ|range|[23] ?(?:sigma|σ)"
 )
+BOOKKEEPING = re.compile(
+    r"(?:wafer|site|socket|slot|position|pos|channel|board|tray|(?:hard|soft|hw|sw|h|s)? ?bin"
+    r"|(?:die|wafer) [xy]|[xy] (?:coord|pos)|head|seq(?:uence)?|test|row|index|run|no)"
+    r"(?: ?(?:no|nr|num|number|id))?"
+)
+FREE_TEXT = re.compile(
+    r"notes?|comments?|remarks?|operator|tested by|(?:test )?(?:date|time)(?: ?time| ?stamp)?"
+    r"|file(?: ?name)?"
+)
+STATISTIC = re.compile(
+    r"\b(?:mean|average|avg|median|std ?(?:dev)?|stdev|sigma|σ|range|min(?:imum)?|max(?:imum)?"
+    r"|spec(?:ification)?|limits?|delta|δ|ktl|p?9\d 9\d|[23](?:sigma|σ))\b(?! \d+$)"
+)
+LIMIT_AT_A_STEP = re.compile(
+    rf"(?:{steps.BEFORE.pattern}|{steps.AFTER.pattern}) (?:spec |limit )?(?:min|max)(?: limit)?"
+)
+SERIAL_LIKE = re.compile(r"#?[A-Za-z]{0,6}[ _#-]?\d+[A-Za-z]?(?:[_-][A-Za-z]?\d+){0,3}")
+_DERIVED = re.compile(r"\b(?:change|shift|drift|diff(?:erence)?|ratio|error|uncertainty|sd)\b")
 
 ROLES = tuple(_HEADERS)
+_ANY_HEADER = re.compile(
+    "|".join(
+        f"(?P<{role}_{weakness}>{pattern})"
+        for role, patterns in _HEADERS.items()
+        for weakness, pattern in enumerate(patterns)
+    )
+)
 _A_CONTROL = r"(?:control|ctrl|ref|reference|witness)(?: ?(?:sample|part|unit|device|dut|group))?"
 _UNEXPOSED = r"(?:un|not |non ?)(?:irradiated|exposed)"
 CONTROL = re.compile(rf"(?:.* )?{_A_CONTROL}(?: ?\d+| [a-z])?(?: {_UNEXPOSED})?")
@@ -75,17 +104,33 @@ _TELLING_CELLS: dict[str, tuple[tuple[re.Pattern[str], ...], tuple[re.Pattern[st
 
 def suggested(col: Column) -> tuple[str, int] | None:
     """Return the role that a header suggests, and how weakly."""
+    # In "Post-rad Min", the last word is no unit.
+    if LIMIT_AT_A_STEP.fullmatch(key(col.header)):
+        col = Column(col.index, col.header, col.header, "")
     # "ID (mA)" is a drain current and "Time (ns)" a delay.
     if col.key in ("id", "time") and units.is_electrical(col.unit):
         return ("exposure", 3) if col.key == "time" and units.exposure_scale(col.unit) else None
-    for role, patterns in _HEADERS.items():
-        for weakness, pattern in enumerate(patterns):
-            if re.fullmatch(pattern, col.key):
-                return role, weakness
+    if match := _ANY_HEADER.fullmatch(col.key):
+        role, _, weakness = (match.lastgroup or "").rpartition("_")
+        return role, int(weakness)
     scale = units.exposure_scale(col.header)
     if scale and scale.quantity != "time":
         return "exposure", 0
     return None
+
+
+def is_derived(header: str) -> bool:
+    """Tell a statistic, a limit or a change, which are computed from readings, from readings."""
+    words = key(header)
+    return bool(STATISTIC.search(words) or _DERIVED.search(words) or header.endswith(" %"))
+
+
+def says_yes(cell: str) -> bool:
+    return key(cell) in ("yes", "y", "true", "1", "x")
+
+
+def says_no(cell: str) -> bool:
+    return key(cell) in ("", "no", "n", "false", "0")
 
 
 def role_of(col: Column) -> str | None:
@@ -131,8 +176,9 @@ def _guess(table: Table, role: str, free: list[Column]) -> Column | None:
     )
     if len(candidates) > 1 and candidates[0][0] == candidates[1][0]:
         first, second = candidates[0][2], candidates[1][2]
-        if role == "value":
-            return None
+        # Rivals for the exposure are compared by their cells later.
+        if role in ("value", "exposure"):
+            return first if role == "exposure" else None
         raise Refusal(
             f'Both "{first.header}" and "{second.header}" could be the {role} column. '
             "Name the one to use, or rename the other."
@@ -147,6 +193,11 @@ def _fits(table: Table, role: str, col: Column) -> bool:
     if role == "control":
         cells = set(table.cells(col))
         return len(cells) <= 4 and (cells <= {"", "0", "1"} or not table.is_numeric(col))
+    if role == "irradiated":
+        cells = set(table.cells(col))
+        return all(cell and (says_yes(cell) or says_no(cell)) for cell in cells) and (
+            _goes_with_the_part(table, col)
+        )
     if role == "serial" and col.key == "unit":
         return not any(role_of(other) == "parameter" for other in table.columns)
     if role == "mode":
@@ -158,14 +209,28 @@ def _fits(table: Table, role: str, col: Column) -> bool:
             key(cell) in _PASSED for cell in set(islice(table.cells(col), 200))
         ) or table.is_numeric(col, DEAD)
     if role == "parameter":
-        return not table.is_numeric(col)
+        is_beside_values = any(role_of(other) == "value" for other in table.columns)
+        return (col.key.startswith("param") and is_beside_values) or not table.is_numeric(col)
     return True
+
+
+def _goes_with_the_part(table: Table, col: Column) -> bool:
+    """A "no" on each part's first row only says that it was not yet irradiated."""
+    serial = next((other for other in table.columns if role_of(other) == "serial"), None)
+    pairs = set(zip(table.cells(serial), table.cells(col), strict=True)) if serial else set()
+    return len(dict(pairs)) == len(pairs) > 0
 
 
 def is_parameter(table: Table, col: Column) -> bool:
     described = role_of(col) not in (None, "value", "control", "bias")
-    is_label = _NOT_MEASURED.fullmatch(col.key) or re.search(r"(?:[a-z ]ID|[ _]id)$", col.name)
-    return not (described or is_label or _is_limit(table, col)) and table.is_numeric(col, DEAD)
+    is_label = (
+        _NOT_MEASURED.fullmatch(col.key)
+        or re.search(r"(?:[a-z ]ID|[ _]id)$", col.name)
+        or (not col.unit and BOOKKEEPING.fullmatch(col.key))
+    )
+    if described or is_label or _is_limit(table, col):
+        return False
+    return table.is_numeric(col, DEAD) or is_uncomputed(next(filter(None, table.cells(col)), ""))
 
 
 def _is_limit(table: Table, col: Column) -> bool:

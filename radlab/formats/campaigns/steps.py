@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from radlab.formats.tables import numbers, units
 from radlab.formats.tables.numbers import BadCell
@@ -12,12 +12,25 @@ from radlab.problems import Notice, Refusal
 
 BEFORE = re.compile(r"pre(?: ?(?:ir)?rad(?:iation)?| test)?|initial|init|before|baseline|fresh")
 AFTER = re.compile(r"post(?: ?(?:ir)?rad(?:iation)?| test)?|after|final")
+ANNEAL_ALONE = re.compile(
+    r"(?:(?:post|after|rt|\d+ ?(?:h|hrs?|hours?|d|days?|weeks?|c|[km]?(?:rad|gy)(?: si)?)) )+anneal"
+)
 UNITS_WANTED = "rad, krad, Mrad, Gy, kGy, MeV/g, cm-2 or h"
 
 _ANNEAL = re.compile(r"anneal", re.IGNORECASE)
 _LEAD = re.compile(r"^(?:post(?:[- ]?rad)?|after|at|dose|tid|@)[ _:=-]*(?=\d)", re.IGNORECASE)
-_DURATION = re.compile(r"(\d+(?:[.,]\d+)?) ?(h|hrs?|hours?|d|days?|weeks?|min)\b", re.IGNORECASE)
+_DURATION = re.compile(
+    r"(\d+(?:[.,]\d+)?)[ -]?(h|hrs?|hours?|d|days?|weeks?|wks?|min)\b", re.IGNORECASE
+)
 _TEMPERATURE = re.compile(r"(-?\d+(?:[.,]\d+)?) ?(?:°|deg)? ?C\b", re.IGNORECASE)
+_DOSE = re.compile(
+    r"(?<![\w.,+-])\d+(?:[.,]\d+)?(?:e[-+]?\d+)? ?(?:[kM]?(?:rads?|Gy)(?: ?\(\w+\))?|[pne]/cm\^?2)"
+    r"(?! ?(?:\(\w+\))? ?(?:/|per|s-1))(?![a-z])",
+    re.IGNORECASE,
+)
+_HINT = re.compile(
+    r"\b(?:post|after|final|anneal\w*|recover\w*|step \d+|(?:day|week) \d+|\d+ ?k)\b"
+)
 _PREFIXES = ("k", "K", "M")
 
 
@@ -48,6 +61,20 @@ def is_step(text: str, *, bare: bool = False) -> bool:
     return unit is not None and (
         unit in _PREFIXES or bool(units.exposure_scale(unit)) or (bare and not unit)
     )
+
+
+def is_anneal(text: str) -> bool:
+    return bool(_ANNEAL.search(text)) and is_step(text)
+
+
+def dose_among_words(text: str) -> str:
+    """Return the dose in "Step 2: readings at 30 krad", if there is just one."""
+    doses = _DOSE.findall(units.plain(text))
+    return (text if is_anneal(text) else doses[0]) if len(doses) == 1 else ""
+
+
+def hints_at_exposure(text: str) -> bool:
+    return bool(_DOSE.search(units.plain(text)) or _HINT.search(key(text)))
 
 
 class StepReader:
@@ -97,7 +124,9 @@ class StepReader:
         if BEFORE.fullmatch(key(text)):
             return Step(0.0)
         if _ANNEAL.search(text):
-            return _anneal(text)
+            doses = _DOSE.findall(units.plain(text).replace("_", " "))
+            dose = self.read(doses[0], decimal_mark).exposure if len(doses) == 1 else None
+            return replace(_anneal(text), exposure=dose)
         if numbers.is_blank(text):
             raise BadCell("is empty, but a step is needed here.")
         value, unit, censored = numbers.parse(_LEAD.sub("", text), decimal_mark)

@@ -104,6 +104,9 @@ def _guess_delimiter(text: str) -> str:
         scores[","] = 0, 0
     most_numeric, most = map(max, zip(*scores.values(), strict=True))
     for delimiter, (numeric, even) in scores.items():
+        # Semicolons inside the cells of a comma file split off no numbers, and not the header.
+        if not numeric and delimiter != "," and min(scores[","]) > 1 and scores[","][1] > even:
+            continue
         if even and (even >= 0.5 * most or numeric >= max(2, 0.5 * most_numeric)):
             return delimiter
     return ","
@@ -195,13 +198,18 @@ def _words(text: str) -> Iterator[tuple[int, list[str]]]:
         yield line, [quoted or plain for quoted, plain in _WORD.findall(content)]
 
 
+def _has_swallowed(cell: str, delimiter: str) -> bool:
+    wraps = cell.count("\n")
+    return wraps > 5 or (wraps > 2 and delimiter in cell)
+
+
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            # A header may wrap once or twice. More is a stray quote that swallowed rows.
-            if reader.line_num - line > 2:
+            # A cell may wrap a few times. More is a stray quote that swallowed rows.
+            if reader.line_num - line > 2 and any(_has_swallowed(c, delimiter) for c in cells):
                 raise csv.Error
             yield line, cells
             line = reader.line_num + 1

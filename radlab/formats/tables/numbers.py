@@ -21,6 +21,11 @@ _GREEK_UNIT = str.maketrans({"μ": "u", "Ω": "ohm"})
 _SIMPLE = re.compile(r"-?(?:\d{1,15}|\d{1,15}\.(?:\d{1,2}|\d{4,}))", re.ASCII)
 # SCPI instruments answer ±9.9E37 for an infinite reading, and 9.91E37 for one that is no number.
 _OVERFLOW = re.compile(r"[-+]?9[.,]91?0*[eE]\+?0?37")
+_UNCERTAIN = re.compile(
+    r"\(?(?P<value>[-+−]?[\d.,]+(?:[eE][-+]?\d+)?(?: ?[^\W\d]+)?) ?(?:±|\+/-) ?"
+    r"[\d.,]+(?:[eE][-+]?\d+)?\)? ?(?P<unit>[^\W\d]*|%)"
+)
+_UNCOMPUTED = re.compile(r"#[A-Z][A-Z/0]+[!?]|Err:\d+|=[^=].*")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     ".": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?"),
@@ -53,8 +58,24 @@ def stated_unit(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Tell whether `cell` is a number, with at most a short unit after it."""
-    match = _match(cell)
+    if _SIMPLE.fullmatch(cell):
+        return True
+    match = _match(without_uncertainty(cell))
     return match is not None and re.fullmatch(r"[A-Za-z%]{0,5}", match["unit"] or "") is not None
+
+
+def without_uncertainty(cell: str) -> str:
+    """Return "0.5 V" for "0.5 ± 0.1 V", and "0.5" for "0.5 ± 2 %"."""
+    match = _UNCERTAIN.fullmatch(cell) if "±" in cell or "+/-" in cell else None
+    if not match:
+        return cell
+    has_unit = not match["value"][-1].isdigit() or match["unit"] == "%"
+    return match["value"] if has_unit else f"{match['value']} {match['unit']}".strip()
+
+
+def is_uncomputed(cell: str) -> bool:
+    """Tell a spreadsheet's error, or a formula that has no result, from other words."""
+    return cell[:1] in ("#", "=", "E") and _UNCOMPUTED.fullmatch(cell) is not None
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -62,7 +83,7 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     marks: set[str] = set()
     for cell in cells:
         if ("," in cell and "," not in marks) or ("." in cell and "." not in marks):
-            match = _match(cell)
+            match = _match(without_uncertainty(cell))
             if match and len(possible := _possible_marks(match)) == 1:
                 marks.update(possible)
     return marks
@@ -74,6 +95,13 @@ def parse(cell: str, decimal_mark: str | None) -> Typed:
         return Typed(float(cell))
     if is_overflow(cell):
         raise BadCell("is an instrument's code for an overflow. Correct it or leave it empty.")
+    if is_uncomputed(cell):
+        raise BadCell(
+            "is a formula that was never computed. Open the file in a spreadsheet, have it "
+            "recalculate, and save it."
+            if cell[0] == "="
+            else "is a spreadsheet's error, and no number. Correct the formula or empty the cell."
+        )
     match = _match(cell)
     marks = _possible_marks(match) if match else []
     if not match or not marks:

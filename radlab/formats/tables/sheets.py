@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -48,7 +49,14 @@ def of_workbook(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
     if not sheets:
         raise Refusal("The workbook is empty.")
     hidden = [sheet["name"] for sheet in found if sheet["rows"] and sheet["hidden"]]
-    return sheets, [Notice("skipped", f'Skipped sheet "{name}": it is hidden.') for name in hidden]
+    notices = [Notice("skipped", f'Skipped sheet "{name}": it is hidden.') for name in hidden]
+    if not found[0]["has_formats"]:
+        message = (
+            "The formats of the workbook's cells could not be read. Check percentages, leading "
+            "zeros and cells with errors."
+        )
+        notices.append(Notice("formats_unread", message))
+    return sheets, notices
 
 
 def _cells_as_json(content: bytes) -> bytes:
@@ -60,9 +68,13 @@ def _cells_as_json(content: bytes) -> bytes:
         if unpacked > MOST_UNPACKED_BYTES:
             limit = MOST_UNPACKED_BYTES // 1024**2
             raise Refusal(f"The workbook unpacks to over {limit} MB. Split it, or save it as CSV.")
-    program = [sys.executable, "-P", str(Path(__file__).with_name("workbook_cells.py"))]
+    program = [sys.executable, "-P", "-m", "radlab.formats.tables.workbook_cells"]
+    paths = [str(Path(__file__).parents[3]), os.environ.get("PYTHONPATH")]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, paths))}
     try:
-        done = subprocess.run(program, input=content, capture_output=True, timeout=300)
+        done = subprocess.run(
+            program, input=content, capture_output=True, timeout=300, env=environment
+        )
     except subprocess.TimeoutExpired:
         raise Refusal(f"The workbook takes too long to open. {_SAVE_AS_CSV}") from None
     if re.search(rb"(?i)memory|cell limit", done.stderr):

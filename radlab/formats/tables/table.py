@@ -23,6 +23,11 @@ _SUBSCRIPT = r"(?<=\w)\((?i:on|off|th|sat|br|sus|max|min|typ|peak|rms|dc|ac)\)"
 _BRACKETS = re.compile(
     rf"(?P<name>(?:[^(\[]|{_SUBSCRIPT})*?) ?(?!{_SUBSCRIPT})[(\[](?P<unit>.*)[)\]]"
 )
+_WITH_CONDITION = re.compile(
+    rf"(?P<name>(?:[^(\[]|{_SUBSCRIPT})+?) ?(?:[(\[](?P<first>[^()\[\]=@]+)[)\]] ?)??"
+    r"(?P<condition>[(\[][^()\[\]]*[=@][^()\[\]]*[)\]])(?: ?[(\[](?P<unit>[^=@]+)[)\]])?"
+)
+_TWO_BRACKETS = re.compile(r"(?P<name>[^(\[]+[(\[][^()\[\]]+[)\]]) ?[(\[](?P<unit>\w+)[)\]]")
 SUMMARY = re.compile(
     r"(?:(?:mean|average|avg\.?|median|std\.? ?(?:dev\.?|deviation)?|st\.? ?dev\.?"
     r"|standard dev(?:\.|iation)?|minimum|maximum)(?:[ (_+-]\D.*)?"
@@ -32,11 +37,16 @@ SUMMARY = re.compile(
 # In "DUT A" the letter is a name, not amperes.
 _LETTERED = re.compile(r"(?i:s/?n|serial|dut|sample|part|unit|device|board|channel|ch)[ _][A-Z]")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
+_LIMIT = r"(?:lim|limit|spec|specification)"
 _LIMIT_ROWS = {
-    "below": r"(?:min|minimum|low|lower|lo) (?:limit|spec)|(?:limit|spec) (?:min|low|lower)|lsl",
-    "above": r"(?:max|maximum|high|upper|hi) (?:limit|spec)|(?:limit|spec) (?:max|high|upper)|usl",
+    "below": rf"(?:min|minimum|low|lower|lo) ?{_LIMIT}|{_LIMIT} ?(?:min|low|lower)|lsl",
+    "above": rf"(?:max|maximum|high|upper|hi) ?{_LIMIT}|{_LIMIT} ?(?:max|high|upper)|usl",
     "": r"(?:spec )?limits?|spec(?:ification)?",
 }
+
+
+class NoRowsLeft(Refusal):
+    """No row holds the values that were asked for."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +69,11 @@ def key(text: str) -> str:
 def column(index: int, header: str) -> Column:
     """Split a header into a name and a unit: "Dose (krad)", "Dose [krad]" or "dose_krad"."""
     header = header.removeprefix("#").strip() or header
+    if match := _WITH_CONDITION.fullmatch(header):
+        unit = (match["unit"] or match["first"] or "").strip()
+        return Column(index, header, f"{match['name']} {match['condition']}", unit)
+    if (match := _TWO_BRACKETS.fullmatch(header)) and units.is_electrical(match["unit"]):
+        return Column(index, header, match["name"], match["unit"])
     if match := _BRACKETS.fullmatch(header):
         glued = _without_unit(match["name"]) or _without_unit(f" {match['name']}")
         if glued and units.exposure_scale(f"{glued[1]}({match['unit']})"):
@@ -122,7 +137,7 @@ class Table:
         counted = (
             cell for cell in filled if not (numbers.is_blank(cell) or cell.lower() in besides)
         )
-        votes = [numbers.is_number(cell) for cell in counted]
+        votes = [numbers.is_number(cell) for cell in counted if not numbers.is_uncomputed(cell)]
         return bool(votes) and 2 * sum(votes) >= len(votes)
 
     def typed(self, row: Row, col: Column) -> Typed:
@@ -165,19 +180,20 @@ class Table:
             raise Refusal.listing(self.problems)
 
     def skip(self, what: str, why: str) -> None:
-        self.notices.append(_skipping(what, why))
+        self.notices.append(Notice("skipped", f"Skipped {what}: {why}."))
 
     def skip_lines(self, found: list[int], why: str) -> None:
         self.skipped[why] = found
         self.skip(lines(found), why)
 
-    def unskip(self, used: Container[int]) -> None:
-        """Take back the notice that lines were skipped, for those that were of use after all."""
-        for why, found in list(self.skipped.items()):
-            self.notices.remove(_skipping(lines(found), why))
-            del self.skipped[why]
-            if rest := [line for line in found if line not in used]:
-                self.skip_lines(rest, why)
+    def leave_out(self, row: Row, why: str) -> None:
+        self.skipped.setdefault(why, []).append(row.line)
+
+    def word_skipped_lines(self) -> None:
+        """Add a notice of the lines that were left out, and found no use as titles either."""
+        for why, found in self.skipped.items():
+            if rest := sorted(set(found) - self.title_lines):
+                self.skip(lines(rest), why)
 
     def where(self, conditions: Mapping[str, Wanted], decimal_mark: str | None = None) -> "Table":
         """Return the table with only the rows that hold a wanted value in each named column."""
@@ -188,7 +204,7 @@ class Table:
             choices = [wanted] if isinstance(wanted, str | float | int) else wanted
             rows = [row for row in rows if any(self._holds(row, col, c) for c in choices)]
             if not rows:
-                raise Refusal(f'No row is left with {names(choices, last="or")} in "{header}".')
+                raise NoRowsLeft(f'No row is left with {names(choices, last="or")} in "{header}".')
         return replace(self, rows=rows)
 
     def _holds(self, row: Row, col: Column, wanted: str | float) -> bool:
@@ -213,10 +229,6 @@ class Table:
         return numbers.decimal_marks(cell for col in numeric for cell in self.cells(col))
 
 
-def _skipping(what: str, why: str) -> Notice:
-    return Notice("skipped", f"Skipped {what}: {why}.")
-
-
 def limit_rule(label: str) -> str | None:
     """Return the side that a limit row's label names, "" if it names none, None if it is none."""
     words = key(label)
@@ -230,11 +242,19 @@ def lines(found: list[int]) -> str:
 
 def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) -> Table | None:
     """Return the table under the row that has the most known headers, if one has `at_least`."""
+    start = best_header(sheet, is_known, at_least)
+    return None if start is None else under(sheet, start)
+
+
+def best_header(
+    sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1
+) -> int | None:
+    """Return the index of the row that has the most known headers, if one has `at_least`."""
 
     def rank(index: int) -> tuple[int, int]:
         row = sheet.rows[index].cells[:_MOST_COLUMNS]
         filled = [column(at, cell[:300]) for at, cell in enumerate(row) if cell]
-        known = sum(bool(is_known(col)) for col in filled) if len(filled) > 1 else 0
+        known = len({col.header for col in filled if is_known(col)}) if len(filled) > 1 else 0
         # Split at its spaces, a title such as "TID test report" seems to name columns.
         if known and sheet.delimiter == SPACES and not _is_as_wide_as_data(sheet, index):
             return 0, 0
@@ -244,11 +264,18 @@ def find(sheet: Sheet, is_known: Callable[[Column], object], at_least: int = 1) 
         return known, known and sum(2 - numbers.is_number(col.header) for col in filled)
 
     start = max(range(min(len(sheet.rows), HEADER_WITHIN)), key=rank, default=None)
-    return None if start is None or rank(start)[0] < at_least else under(sheet, start)
+    return None if start is None or rank(start)[0] < at_least else start
 
 
 def under(sheet: Sheet, start: int) -> Table:
     """Return the table whose header is the row at the index `start`."""
+    table = cut(sheet, start)
+    table.word_skipped_lines()
+    return table
+
+
+def cut(sheet: Sheet, start: int) -> Table:
+    """The same, with no word yet of the lines left out: some may still turn out to be titles."""
     header, body = sheet.rows[start], sheet.rows[start + 1 :]
     body = [row for row in body[:3] if not _is_rule(row)] + body[3:]
     columns = [column(index, cell[:300]) for index, cell in enumerate(header.cells) if cell]
@@ -262,12 +289,11 @@ def under(sheet: Sheet, start: int) -> Table:
     ):
         columns.insert(0, column(corner, f"Column {corner + 1}"))
     table = Table(sheet, columns, [], above=sheet.rows[:start], header_lines=[header.line])
-    if start:
-        table.skip_lines([row.line for row in table.above], "above the header")
-    if body and _is_units_row(body[0], columns[0].index):
-        table.columns = [_with_unit(col, body[0]) for col in columns]
-        table.header_lines.append(body[0].line)
-        body = body[1:]
+    for row in table.above:
+        table.leave_out(row, "above the header")
+    if (at := _units_row(body, columns[0].index)) is not None:
+        table.columns = [_with_unit(col, body[at]) for col in columns]
+        table.header_lines.append(body.pop(at).line)
     _fill(table, header, body)
     if not table.rows:
         raise Refusal(f"There are no rows of data under the header on line {header.line}.")
@@ -288,6 +314,15 @@ def _is_unit(cell: str) -> bool:
     """Tell a unit alone from a header. "Hours" and "Min" may be either, and count as headers."""
     scale = units.exposure_scale(cell)
     return scale is not None and scale.quantity != "time"
+
+
+def _units_row(body: list[Row], first: int) -> int | None:
+    """It is the first row, or says "Units" among a tester's rows of test numbers and limits."""
+    for at, row in enumerate(body[:6]):
+        is_named = key("".join(row.cells[first : first + 1])) in ("unit", "units")
+        if (is_named or not at) and _is_units_row(row, first):
+            return at
+    return None
 
 
 def _is_units_row(row: Row, first: int) -> bool:
@@ -318,7 +353,6 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
     width, first = table.columns[-1].index + 1, table.columns[0]
     headed = {col.index for col in table.columns}
     has_gaps = len(headed) < len(header.cells)
-    skipped: dict[str, list[int]] = {}
     unheaded: set[int] = set()
     ordinary: set[str] = set()
     for row in body:
@@ -326,7 +360,7 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
         if whole and row.cells[0] in ordinary and row.cells[-1]:
             table.rows.append(row)
         elif why := _why_not_data(table, row, header, first):
-            skipped.setdefault(why, []).append(row.line)
+            table.leave_out(row, why)
         elif any(row.cells[len(header.cells) :]) or (
             table.sheet.delimiter == SPACES and len(row.cells) < width
         ):
@@ -343,8 +377,6 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
             if row.cells[0] not in ("", header.cells[0]):
                 ordinary.add(row.cells[0])
     table.check()
-    for why, found in skipped.items():
-        table.skip_lines(found, why)
     for index in sorted(unheaded):
         table.skip(f"column {index + 1}", "it has no header")
 

@@ -42,6 +42,17 @@ _ALUMINIUM_G_PER_CM3 = 2.70
 # Without a mark here, "10¹¹" would flatten to 1011, and a footnote on "90¹" to 901.
 _RAISED = re.compile("(?<=[0-9])(?=[⁺⁻]?[⁰¹²³⁴-⁹])")
 _MULTIPLE = re.compile(r"[x×*]? ?(?:1[eE]|10\^)(?P<power>[-+]?\d\d?)(?!\d) ?(?P<unit>.+)")
+_POWERS = {"hundred": 2, "thousand": 3, "million": 6, "billion": 9}
+_MULTIPLIER = re.compile(
+    r"(?:\bin )?\b(?P<word>(?i:hundred|thousand|million|billion))s?\b(?: of\b)?"
+    r"|(?:(?<![A-Za-z])[x×*/] ?|(?<=[(\[]))1(?P<zeros>00+)(?:'?s)?(?![\w.])(?: of\b)?"
+    r"|(?:(?<![A-Za-z])[x×*/] ?|(?<=[(\[]))(?:1[eE]|10\^)(?P<power>[-+]?\d\d?)(?!\d)"
+    r"|\bk(?=h(?:rs?|ours?)?\b)"
+)
+_DOSE_RATE = re.compile(
+    r"(?P<dose>.+?) ?(?:(?:/|per |_per_|_) ?(?P<time>[a-z]+)|[ ·*](?P<inverse>[a-z]+)\^?-1)"
+    r"(?: ?\(Si\))?"
+)
 _MATERIAL = r"(?:[(\[_-]?(?:si|sio2|gaas|h2o|water)[)\]]?)?"
 _RAD = re.compile(rf"(k|kilo|c(?=gy)|m|mega)?(rads?|gy|grays?){_MATERIAL}", re.IGNORECASE)
 _OTHER_MATERIAL = re.compile(r"(?:rads?|gy)\W?(sio2|gaas|h2o|water)", re.IGNORECASE)
@@ -55,7 +66,7 @@ _EXPOSURES: tuple[tuple[re.Pattern[str], Scale], ...] = tuple(
         (r"min|minutes?", Scale("time", 1 / 60)),
         (r"s|secs?|seconds?", Scale("time", 1 / 3600)),
         (r"d|days?", Scale("time", 24.0)),
-        (r"weeks?", Scale("time", 168.0)),
+        (r"weeks?|wks?", Scale("time", 168.0)),
     )
 )
 _DEPTHS = (
@@ -101,6 +112,32 @@ def header_scale(unit: str) -> Scale | None:
     if match and (scale := exposure_scale(match["unit"])):
         return scale._replace(factor=scale.factor * 10.0 ** int(match["power"]))
     return exposure_scale(unit)
+
+
+def without_multiplier(header: str) -> tuple[int, str]:
+    """Return (3, "hours") for "Thousands of hours", and (0, header) for one with no multiplier."""
+    match = _MULTIPLIER.search(text := plain(header))
+    if not match:
+        return 0, header
+    word = (match["word"] or "").lower()
+    power = _POWERS.get(word) or len(match["zeros"] or "") or int(match["power"] or 3)
+    rest = f"{text[: match.start()]} {text[match.end() :]}"
+    rest = re.sub(r"[(\[][ ,]*[)\]]|(?<=[(\[]) +|[ ,]+(?=[)\]])", "", rest)
+    return power, " ".join(rest.split()).strip(" ,")
+
+
+def dose_rate_factor(unit: str) -> float | None:
+    """Return the rad/s in one `unit`. Here "mrad" is millirad, as low dose rates are stated."""
+    match = _DOSE_RATE.fullmatch(plain(unit).strip())
+    if not match:
+        return None
+    is_milli = match["dose"].startswith("mrad")
+    dose = exposure_scale(match["dose"][is_milli:])
+    time = exposure_scale(match["time"] or match["inverse"])
+    if not (dose and time and (dose.quantity, time.quantity) == ("tid", "time")):
+        return None
+    rad, seconds = dose.factor * (1 if is_milli else 1000), time.factor * 3600
+    return rad / seconds
 
 
 def other_material(unit: str) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from radlab.formats.campaigns import roles
 from radlab.formats.campaigns.measurements import Measurements, Phase, Row
-from radlab.formats.campaigns.readings import MOST_READINGS
+from radlab.formats.campaigns.records import MOST_READINGS
 from radlab.formats.campaigns.steps import UNITS_WANTED, Step
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping

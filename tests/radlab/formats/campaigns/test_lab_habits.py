@@ -115,9 +115,9 @@ def test_a_control_is_found_under_any_header(header, exposed, control):
     assert [row.control for row in found.rows] == [False, True]
 
 
-def test_a_control_among_free_notes_gets_a_warning():
-    found = read("Serial,Notes,Dose (krad),Gain\nA,bent pin,0,1\nB,control,0,1\n")
-    assert "control_in_doubt" in codes(found)
+def test_a_control_among_free_notes_is_asked_about():
+    with pytest.raises(Refusal, match="Does that mark the controls"):
+        read("Serial,Notes,Dose (krad),Gain\nA,bent pin,0,1\nB,control,0,1\n")
 
 
 def test_tables_one_under_the_other_keep_their_parameters():

@@ -71,7 +71,7 @@ def test_controls_are_headed_in_many_ways(heading):
     [
         (f"{HEADER}Biased parts\n1,9,8\nControl samples\n2,9,9\n", []),
         (
-            f"Lot 7\nBiased parts\n{HEADER}1,9,8\nControl samples\n2,9,9\nMeasured at 25 C\n",
+            f"Gain test\nBiased parts\n{HEADER}1,9,8\nControl samples\n2,9,9\nMeasured at 25 C\n",
             ["Skipped line 1: above the header.", "Skipped line 7: a note."],
         ),
     ],
