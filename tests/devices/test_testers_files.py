@@ -72,6 +72,13 @@ def test_one_faulty_file_stops_them_all(lab):
     assert (Reading.objects.count(), Upload.objects.count()) == (0, 0)
 
 
+def test_a_dry_run_takes_the_step_from_the_name_too(lab):
+    body = {"file": file(Stdf().part("A", 1).closed(), "5krad.stdf"), "dry_run": True}
+    route = f"/api/v1/campaigns/{lab.new_campaign().pk}/uploads/"
+    answer = api(lab.staff).post(route, body, format="multipart").json()
+    assert (answer["rows"], answer["steps"], Upload.objects.count()) == (1, ["5"], 0)
+
+
 def test_a_datalog_brings_its_limits(lab):
     campaign, log = lab.new_campaign(), Stdf().pir().ptr(1, 2, "Icc", unit="A", high=3).prr("A")
     assert upload(lab, campaign, {"5krad.stdf": log.closed()}).status_code == 201

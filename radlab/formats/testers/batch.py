@@ -235,10 +235,10 @@ class _Batch:
             self.note(Notice("from_names", f"Taken from the names: {'; '.join(taken)}."))
 
     def note_lots(self, used: Sequence[Member]) -> None:
-        lots = dict.fromkeys(m.datalog.lot for m in used if m.datalog and m.datalog.lot)
+        lots = dict.fromkeys(member.facts["lot"] for member in used if "lot" in member.facts)
         if len(lots) > 1:
             message = (
-                f"The datalogs name different lots: {names(lots)}. Equal serials are taken as one "
+                f"The files name different lots: {names(lots)}. Equal serials are taken as one "
                 "part. If these are lots of their own, give each a campaign."
             )
             self.note(Notice("several_lots", message))
@@ -311,11 +311,8 @@ def _facts(used: Sequence[Member]) -> dict[str, Any]:
     """Return what the files say of the test, as far as they agree."""
     stated: dict[str, set[Any]] = defaultdict(set)
     for member in used:
-        facts = member.table.facts if member.table else {}
-        if log := member.datalog:
-            facts = {"lot": log.lot[:100], "part_number": log.part_type[:100]}
-        for name, value in facts.items():
-            stated[name] |= {value} if value else set()
+        for name, value in member.facts.items():
+            stated[name].add(value)
     return {name: values.pop() for name, values in stated.items() if len(values) == 1}
 
 

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from radlab.formats.account import Account, Question
 from radlab.formats.campaigns import readings
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.spare_columns import SPLIT
 from radlab.formats.campaigns.steps import Step, StepReader
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
@@ -72,6 +73,14 @@ class Member:
         return TITLES[self.kind]
 
     @property
+    def facts(self) -> dict[str, Any]:
+        """What the file says of its test, by the names of `Measurements.facts`."""
+        if log := self.datalog:
+            stated = {"lot": log.lot[:100], "part_number": log.part_type[:100]}
+            return {name: value for name, value in stated.items() if value}
+        return self.table.facts if self.table else {}
+
+    @property
     def parts(self) -> dict[str, str]:
         """The serials that the file holds, each with the bias that it or its name states."""
         if self.takes_serial:
@@ -96,6 +105,9 @@ class _AccountOfMember(Account):
         self._asked_before, self._name = whole.questions, name
 
     def ask(self, question: Question) -> str:
+        # The files go into one campaign together, so none of them can be split among several.
+        choices = {answer: text for answer, text in question.choices.items() if answer != SPLIT}
+        question = replace(question, choices=choices)
         if self._asked_before.get(question.key, question).text != question.text:
             key = f"{question.key[:140]} in {self._name[-150:]}"
             question = replace(question, key=key, text=f'"{self._name}": {question.text}')

@@ -75,6 +75,15 @@ def test_the_mapping_overrules_the_names_and_leaves_files_out():
         read(content, files={"y.csv": {"skip": True}})
 
 
+def test_several_lots_are_never_pooled_unsaid():
+    logs = {f"{n}krad.stdf": Stdf(lot=f"L{n}").part("A", n).closed() for n in (1, 2)}
+    assert "several_lots" in codes(read(zipped(logs)))
+    content = zipped({"5krad.csv": b"Serial,Lot,hFE\n1,A,5\n2,A,6\n3,B,7\n4,B,8\n"})
+    assert "assumed" in codes(read(content))
+    with pytest.raises(Refusal, match='"split" is no answer'):
+        read(content, answers={"Lot": "split"})
+
+
 def test_a_tables_own_dose_holds_against_its_name_with_a_warning():
     found = read(zipped({"30krad.csv": b"Serial,Dose (krad),hFE\n1,10,5\n"}))
     assert (brief(found), codes(found)) == ([("1", 10, 5)], {"step_in_doubt"})
