@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
+from operator import attrgetter
 from typing import Any, Literal
 
 from django.db import connection
@@ -19,6 +20,8 @@ from radlab.wording import number
 Decision = Literal["keep", "replace"]
 
 _COLUMNS = "upload_id sample_id parameter_id step_id mode value censored current exclusion"
+_STEP_FIELDS = ("phase", "exposure", "anneal_hours", "temperature")
+_STEP = attrgetter(*_STEP_FIELDS)
 
 
 @dataclass
@@ -169,10 +172,18 @@ def store(
     replaced = iter([old.pk for _, old in merge.replacing])
     while batch := list(islice(replaced, 500)):
         Reading.objects.filter(pk__in=batch).update(current=False)
+    upload_id = upload.pk
     _insert(
         (
-            *(upload.pk, samples[row.serial], parameters[row.parameter], steps[row.step]),
-            *(row.mode, row.value, row.censored or "", is_current, ""),
+            upload_id,
+            samples[row.serial],
+            parameters[row.parameter],
+            steps[_STEP(row)],
+            row.mode,
+            row.value,
+            row.censored or "",
+            is_current,
+            "",
         )
         for rows, is_current in ((current, True), (merge.known, False))
         for row in rows
@@ -206,10 +217,11 @@ def _store_samples(actor: Actor, campaign: Campaign, rows: list[Row]) -> dict[st
                 project=campaign.project, created_by=actor.user, device=device, name=name
             )
             audit.write(actor, "created", biases[name], after={"name": name})
+    ids: dict[str | None, int] = {name: bias.pk for name, bias in biases.items()}
     Sample.objects.bulk_create(
         [
             Sample(
-                campaign=campaign, serial=serial, bias=biases.get(r.bias or ""), control=r.control
+                campaign_id=campaign.pk, serial=serial, bias_id=ids.get(r.bias), control=r.control
             )
             for serial, r in parts.items()
         ],
@@ -222,14 +234,12 @@ def _store_samples(actor: Actor, campaign: Campaign, rows: list[Row]) -> dict[st
 
 
 def _store_steps(campaign: Campaign, rows: list[Row]) -> dict[tuple[Any, ...], int]:
-    fields = ("phase", "exposure", "anneal_hours", "temperature")
-
     def known() -> dict[tuple[Any, ...], int]:
-        return {step[1:]: step[0] for step in campaign.steps.values_list("pk", *fields)}
+        return {step[1:]: step[0] for step in campaign.steps.values_list("pk", *_STEP_FIELDS)}
 
-    missing = {row.step for row in rows} - known().keys()
+    missing = set(map(_STEP, rows)) - known().keys()
     Step.objects.bulk_create(
-        [Step(campaign=campaign, **dict(zip(fields, step, strict=True))) for step in missing],
+        [Step(campaign=campaign, **dict(zip(_STEP_FIELDS, step, strict=True))) for step in missing],
         batch_size=2000,
     )
     return known()

@@ -10,7 +10,7 @@ from radlab.formats.tables.cells import Row, Sheet
 from radlab.formats.tables.table import Column, Table
 
 MOST_SHEETS, MOST_COLUMNS = 12, 40
-_FIRST_ROWS, _MOST_ROWS = 25, 120
+_FIRST_ROWS, _MOST_ROWS, _ROWS_IF_UNREAD = 25, 120, 10
 
 USES = {
     "header": "Header",
@@ -68,11 +68,12 @@ class SheetView:
 
 
 def views(file: File) -> list[SheetView]:
-    """Return the sheets as the last reading of the file took them. It never refuses."""
+    """Return the sheets as the last reading took them, those with data first. It never refuses."""
     if not file.glance(1):
         return []
     shown = []
-    for sheet in file.sheets[:MOST_SHEETS]:
+    read = {table.sheet.name for table, _ in file.account.tables}
+    for sheet in sorted(file.sheets, key=lambda sheet: sheet.name not in read)[:MOST_SHEETS]:
         tables = [pair for pair in file.account.tables if pair[0].sheet.name == sheet.name]
         questions = [q for q in file.account.open_questions if q.sheet in ("", sheet.name)]
         shown.append(_view(sheet, [_Taken(*pair) for pair in tables], questions))
@@ -166,6 +167,6 @@ def _worth_showing(sheet: Sheet, tables: list[_Taken], asked: set[int]) -> list[
     rows = (
         (at, row)
         for at, row in enumerate(sheet.rows)
-        if at < _FIRST_ROWS or (tables and row.line not in plain)
+        if (at < _FIRST_ROWS or row.line not in plain if tables else at < _ROWS_IF_UNREAD)
     )
     return list(islice(rows, _MOST_ROWS))

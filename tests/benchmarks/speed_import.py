@@ -1,4 +1,4 @@
-"""An import beside a bare parse and bulk insert of the same rows into the same table."""
+"""An import beside the first release's, and beside a bare parse and bulk insert of its rows."""
 
 import csv
 import io
@@ -6,6 +6,9 @@ import resource
 
 from tests.benchmarks import site
 from tests.benchmarks.measure import seconds, table
+from tests.benchmarks.releases import ROOT, call, first_release
+
+ROUNDS = 3
 
 
 def imported(count):
@@ -44,16 +47,22 @@ def bare(count, with_orm):
 
 
 def main():
-    def row(count):
-        took, megabytes = site.in_new_process(imported, count)
-        ratios = [f"{took / site.in_new_process(bare, count, orm):.1f}×" for orm in (False, True)]
-        return [f"{count:,}", f"{took:.1f} s", *ratios, f"{megabytes:.0f} MB"]
+    def row(tree, count):
+        # The two take turns, and each one's best counts, so that other work disturbs neither.
+        rounds = ROUNDS if count < 1_000_000 else 1
+        turns = [[call(one, imported, count) for one in (tree, ROOT)] for _ in range(rounds)]
+        (first, _), (took, megabytes) = map(min, zip(*turns, strict=True))
+        floors = (site.in_new_process(bare, count, orm) for orm in (False, True))
+        ratios = [f"{took / other:.2f}×" for other in (first, *floors)]
+        return [f"{count:,}", f"{took:.2f} s", *ratios, f"{megabytes:.0f} MB"]
 
     headers = [
         "Readings",
         "Import",
+        "Over 0.1.0",
         "Over csv and executemany",
         "Over csv and bulk_create",
         "Peak memory",
     ]
-    table(headers, map(row, (100_000, 1_000_000)))
+    with first_release() as tree:
+        table(headers, (row(tree, count) for count in (1000, 100_000, 1_000_000)))

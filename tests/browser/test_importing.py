@@ -85,3 +85,22 @@ def test_a_log_axis_shows_the_first_readings_and_downloads_them_at_zero(visitor)
     with visitor.page.expect_download() as download:
         visitor.page.locator("[data-save=csv]").click()
     assert '"Irradiated",0,100,' in download.value.path().read_text()
+
+
+def test_the_preview_shows_the_sheet_asks_its_questions_and_splits_by_lot(visitor):
+    visitor.sign_in("staff")
+    visitor.new_campaign("SIM-ASKED")
+    table = (
+        b"Simulated gain test\nSource: Co-60\nDose rate: 10 mrad(Si)/s\n"
+        b"Serial,Lot,Operator,Pre,10 krad,30 krad\n1,A1,JK,200,180,150\n2,A1,JK,204,181,148\n"
+        b"3,B2,JK,190,160,120\n4,B2,JK,193,166,125\nGolden,,JK,199,199,198\nMean,,,197,172,136\n"
+    )
+    visitor.submit("Preview", {DROP: table})
+    visitor.sees("12 readings of 4 parts at 3 steps")
+    assert visitor.page.locator("td.use-asked").all_inner_texts()[:2] == ["Lot", "Golden"]
+    visitor.look("preview-questions")
+    visitor.choose("A control", True)
+    visitor.sees("Golden (control)")
+    visitor.submit("Import")
+    visitor.sees("Imported 9 readings from file.csv into Co-60 (SIM-ASKED, lot B2)")
+    visitor.sees("0.01")

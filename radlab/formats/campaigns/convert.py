@@ -288,7 +288,8 @@ class Converter:
         if numbers.is_blank(source.cells[col.index]) and when and self._part(source, values)[2]:
             return Step(None)
         with self.table.reading(source, col):
-            return self.steps.read(source.cells[col.index], self.table.decimal_mark(col))
+            cell = source.cells[col.index]
+            return self.steps.read(cell, self.table.decimal_mark_for(cell, col))
         return Step(0.0)
 
     def _with_phase(self, step: Step, source: cells.Row, col: Column) -> Step:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import lru_cache
 from itertools import islice
 
 from radlab.formats.campaigns import steps
@@ -102,6 +103,7 @@ _TELLING_CELLS: dict[str, tuple[tuple[re.Pattern[str], ...], tuple[re.Pattern[st
 }
 
 
+@lru_cache(maxsize=4096)
 def suggested(col: Column) -> tuple[str, int] | None:
     """Return the role that a header suggests, and how weakly."""
     # In "Post-rad Min", the last word is no unit.

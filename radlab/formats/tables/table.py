@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from statistics import median_low
 
@@ -38,6 +38,7 @@ SUMMARY = re.compile(
 _LETTERED = re.compile(r"(?i:s/?n|serial|dut|sample|part|unit|device|board|channel|ch)[ _][A-Z]")
 _RULE = re.compile(r":?[-=_+]{3,}:?")
 _LIMIT = r"(?:lim|limit|spec|specification)"
+_OF_A_LIMIT = re.compile("lim|spec|sl", re.IGNORECASE)
 _LIMIT_ROWS = {
     "below": rf"(?:min|minimum|low|lower|lo) ?{_LIMIT}|{_LIMIT} ?(?:min|low|lower)|lsl",
     "above": rf"(?:max|maximum|high|upper|hi) ?{_LIMIT}|{_LIMIT} ?(?:max|high|upper)|usl",
@@ -62,10 +63,12 @@ class Column:
         return key(self.name)
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     return re.sub(r"[\W_]+", " ", units.plain(text).casefold()).strip()
 
 
+@lru_cache(maxsize=4096)
 def column(index: int, header: str) -> Column:
     """Split a header into a name and a unit: "Dose (krad)", "Dose [krad]" or "dose_krad"."""
     header = header.removeprefix("#").strip() or header
@@ -141,7 +144,12 @@ class Table:
         return bool(votes) and 2 * sum(votes) >= len(votes)
 
     def typed(self, row: Row, col: Column) -> Typed:
-        return numbers.parse(row.cells[col.index], self.decimal_mark(col))
+        cell = row.cells[col.index]
+        return numbers.parse(cell, self.decimal_mark_for(cell, col))
+
+    def decimal_mark_for(self, cell: str, col: Column) -> str | None:
+        """Finding a column's mark may take all its cells, so it is left until one needs it."""
+        return self.decimal_mark(col) if "." in cell or "," in cell else None
 
     def decimal_mark(self, col: Column) -> str | None:
         if col.index not in self._marks:
@@ -231,6 +239,8 @@ class Table:
 
 def limit_rule(label: str) -> str | None:
     """Return the side that a limit row's label names, "" if it names none, None if it is none."""
+    if not _OF_A_LIMIT.search(label):
+        return None
     words = key(label)
     return next((rule for rule, form in _LIMIT_ROWS.items() if re.fullmatch(form, words)), None)
 
