@@ -33,8 +33,11 @@ _ROLES = {
         "exclusion": "Is excluded",
     },
     "Lives": {"life": "Life", "failed": "Has failed", "count": "Count", "stress": "Stress"},
-    "Heavy-ion runs": {
+    "Single-event runs": {
         "let": "LET",
+        "energy": "Energy of the protons",
+        "effect": "Effect",
+        "voltage": "Supply or drain voltage",
         "tilt": "Tilt",
         "fluence": "Fluence of the run",
         "events": "Events",

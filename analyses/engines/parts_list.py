@@ -8,10 +8,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from analyses.engines.distributions import Array, Distribution, Panels, Step, floats
 from analyses.engines.life import Life
+
+MISSION_SHARES = floats(np.linspace(0, 1, 21))
 
 _PANELS = Panels(3)
 _LOWEST, _HIGHEST = -7.0, 12.0
@@ -76,3 +79,27 @@ def any_fails(parts: Iterable[tuple[Conditional, int]]) -> float:
         )
     density = np.exp(-scores * scores / 2) / np.sqrt(2 * np.pi)
     return min(float(-np.expm1(log_survival) @ (weights * density)), 1.0)
+
+
+def by_time(failure: Distribution, mission: Distribution) -> list[float]:
+    """Return a part's P_fail at each of `MISSION_SHARES`, if its dose accumulates evenly."""
+    scores, weights = _PANELS.between(np.arange(_LOWEST, -_LOWEST + 0.01, 0.25))
+    density = np.exp(-scores * scores / 2) / np.sqrt(2 * np.pi)
+    doses = np.outer(MISSION_SHARES[1:], mission.at_score(scores))
+    failed = failure.cdf(doses.ravel()).reshape(doses.shape) @ (weights * density)
+    return [0.0, *np.maximum.accumulate(np.minimum(failed, 1.0)).tolist()]
+
+
+@dataclass(frozen=True)
+class Accumulated(Distribution):
+    """A life whose cumulative hazard is linear between rising `times` from 0, and level after."""
+
+    times: Array
+    hazards: Array
+
+    def score(self, x: ArrayLike) -> Array:
+        return -floats(special.ndtri_exp(-np.interp(floats(x), self.times, self.hazards)))
+
+    def at_score(self, z: ArrayLike) -> Array:
+        hazard = -special.log_ndtr(-floats(z))
+        return floats(np.interp(hazard, self.hazards, self.times, right=np.inf))

@@ -4,13 +4,23 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
-from analyses.missions.models import ASSESSMENT_SETTINGS, MISSION_ENVIRONMENTS, Environment, Mission
+from analyses.missions.models import (
+    ALL_ENVIRONMENTS,
+    ASSESSMENT_SETTINGS,
+    SINGLE_EVENT_CRITERIA,
+    SOLAR_EVENT_ENVIRONMENTS,
+    Environment,
+    Mission,
+)
 from radlab.core.forms import FilesField, PercentField, notes
 from radlab.formats.account import answers_in
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables.text import CODE_PAGES
 
 _DOSE_UNITS = ("rad", "krad", "Mrad", "Gy", "kGy", "MeV/g")
+
+_SETTINGS = (*ASSESSMENT_SETTINGS, *SINGLE_EVENT_CRITERIA)
+_OF_SINGLE_EVENTS = (*SOLAR_EVENT_ENVIRONMENTS, *SINGLE_EVENT_CRITERIA)
 
 
 class EnvironmentForm(forms.ModelForm[Environment]):
@@ -124,14 +134,22 @@ class MissionForm(forms.ModelForm[Mission]):
     stable_fraction = PercentField(
         label="Share of its margin that a stable check may lose [%]", initial=0.3
     )
-    folds = {"Margins and assumptions of the assessment": ASSESSMENT_SETTINGS}
+    voltage_derating = PercentField(
+        label="Share of the survived voltage that may be applied [%]", initial=0.75
+    )
+    folds = {
+        "Margins and assumptions of the assessment": ASSESSMENT_SETTINGS,
+        "Solar events, and the criteria for single events": _OF_SINGLE_EVENTS,
+    }
 
     class Meta:
         model = Mission
         fields = [
-            *("name", "environment", "displacement_environment", "let_environment", "spread"),
+            *("name", "environment", "displacement_environment", "let_environment"),
+            *("proton_environment", "years", "spread"),
             *("max_p_fail", "max_total_p_fail", "confidence", "rdm_threshold", "description"),
             *ASSESSMENT_SETTINGS,
+            *_OF_SINGLE_EVENTS,
         ]
         widgets = {"description": notes()}
 
@@ -139,17 +157,17 @@ class MissionForm(forms.ModelForm[Mission]):
         super().__init__(*args, **kwargs)
         if environments is None:
             environments = Environment.objects.filter(project=self.instance.project)
-        for name, quantities in MISSION_ENVIRONMENTS.items():
+        for name, quantities in ALL_ENVIRONMENTS.items():
             field: Any = self.fields[name]
             offered = Q(archived=False) | Q(pk__in=self.instance.environment_ids)
             field.queryset = environments.filter(offered, quantity__in=quantities).defer("table")
             field.empty_label = None if field.required else "None"
-        for name in ASSESSMENT_SETTINGS:
+        for name in _SETTINGS:
             self.fields[name].required = False
 
     def clean(self) -> None:
         """A setting that is left empty keeps its value."""
         super().clean()
-        for name, value in self.instance.assessment_settings.items():
+        for name in _SETTINGS:
             if name in self.cleaned_data and self.cleaned_data[name] is None:
-                self.cleaned_data[name] = value
+                self.cleaned_data[name] = getattr(self.instance, name)

@@ -22,7 +22,17 @@ MISSION_ENVIRONMENTS = {
     "environment": DOSES,
     "displacement_environment": ("ddd",),
     "let_environment": ("let_spectrum",),
+    "proton_environment": ("proton_spectrum",),
 }
+SOLAR_EVENT_ENVIRONMENTS = {
+    "solar_event_let_environment": ("let_spectrum",),
+    "solar_event_proton_environment": ("proton_spectrum",),
+}
+ALL_ENVIRONMENTS = MISSION_ENVIRONMENTS | SOLAR_EVENT_ENVIRONMENTS
+SINGLE_EVENT_CRITERIA = (
+    *("immune_let", "latch_up_fluence", "burnout_fluence", "voltage_derating"),
+    *("protons_below_let", "solar_event_days"),
+)
 # What a category depends on, besides `Mission.policy`.
 ASSESSMENT_SETTINGS = (
     *("least_margin", "max_spread", "stable_fraction", "lot_spread", "low_dose_rate_rad_h"),
@@ -73,6 +83,12 @@ class Environment(Archivable):
         return list(self.table["warnings"])
 
 
+def _spectrum(label: str) -> "models.ForeignKey[Environment | None]":
+    return models.ForeignKey(
+        Environment, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=label
+    )
+
+
 class Mission(Archivable):
     parent_field = "environment"
     may_move = True
@@ -89,6 +105,16 @@ class Mission(Archivable):
         blank=True,
         related_name="+",
         verbose_name="LET spectrum",
+    )
+    proton_environment = _spectrum("proton spectrum")
+    solar_event_let_environment = _spectrum("LET spectrum of a solar event")
+    solar_event_proton_environment = _spectrum("proton spectrum of a solar event")
+    years = models.FloatField(
+        "duration [years]",
+        null=True,
+        blank=True,
+        validators=_between(1e-6, 100),
+        help_text="For the chance of a latch-up, and the reliability against time.",
     )
     spread = models.FloatField(
         null=True,
@@ -159,6 +185,33 @@ class Mission(Archivable):
         default=2e11,
         validators=_between(0, 1e30),
     )
+    immune_let = models.FloatField(
+        "LET that a part must withstand [MeV·cm²/mg]", default=60.0, validators=_between(1, 200)
+    )
+    latch_up_fluence = models.FloatField(
+        "fluence without latch-up [ions/cm²]", default=1e7, validators=_between(1, 1e15)
+    )
+    burnout_fluence = models.FloatField(
+        "fluence without burnout or gate rupture [ions/cm²]",
+        default=5e5,
+        validators=_between(1, 1e15),
+    )
+    voltage_derating = models.FloatField(
+        "share of the survived voltage that may be applied",
+        default=0.75,
+        validators=_between(0.01, 1),
+    )
+    protons_below_let = models.FloatField(
+        "proton data is needed below a threshold LET of [MeV·cm²/mg]",
+        default=15.0,
+        validators=_between(0, 200),
+    )
+    solar_event_days = models.FloatField(
+        "time in solar events [days]",
+        default=1.0,
+        validators=_between(0, 36525),
+        help_text="How long the mission meets the solar event's spectrum, in all.",
+    )
     description = models.TextField(blank=True, max_length=2000)
 
     class Meta:
@@ -168,7 +221,7 @@ class Mission(Archivable):
         return self.name
 
     def clean(self) -> None:
-        for name, quantities in MISSION_ENVIRONMENTS.items():
+        for name, quantities in ALL_ENVIRONMENTS.items():
             if (
                 getattr(self, f"{name}_id")
                 and (one := getattr(self, name)).quantity not in quantities
@@ -178,15 +231,21 @@ class Mission(Archivable):
                 )
         if self.environment_id and len({one.project_id for one in self.environments}) > 1:
             raise ValidationError("The environments of a mission must be of one project.")
+        for particle in ("let", "proton"):
+            event = f"solar_event_{particle}_environment"
+            if getattr(self, f"{event}_id") and not getattr(self, f"{particle}_environment_id"):
+                raise ValidationError(
+                    {event: "A solar event stands beside the usual spectrum. Give that too."}
+                )
 
     @property
     def environments(self) -> list[Environment]:
-        own = (self.environment, self.displacement_environment, self.let_environment)
+        own = (getattr(self, name) for name in ALL_ENVIRONMENTS)
         return [environment for environment in own if environment]
 
     @property
     def environment_ids(self) -> list[int]:
-        own = (self.environment_id, self.displacement_environment_id, self.let_environment_id)
+        own = (getattr(self, f"{name}_id") for name in ALL_ENVIRONMENTS)
         return [pk for pk in own if pk]
 
     @cached_property
@@ -207,6 +266,12 @@ class Mission(Archivable):
     @property
     def assessment_settings(self) -> dict[str, float]:
         return {name: getattr(self, name) for name in ASSESSMENT_SETTINGS}
+
+    @property
+    def single_event_settings(self) -> dict[str, float | None]:
+        spectra = [name for name, holds in ALL_ENVIRONMENTS.items() if holds[0] not in DOSES]
+        criteria = {name: getattr(self, name) for name in ("years", *SINGLE_EVENT_CRITERIA)}
+        return criteria | {name: getattr(self, f"{name}_id") for name in spectra}
 
     @property
     def policy(self) -> dict[str, float | None]:

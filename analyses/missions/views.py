@@ -16,7 +16,7 @@ from analyses.missions.forms import (
     ReadingOptions,
     posted_mapping,
 )
-from analyses.missions.models import DOSES, Environment, Mission
+from analyses.missions.models import DOSES, MISSION_ENVIRONMENTS, Environment, Mission
 from analyses.missions.preview import Preview
 from radlab.core import pages
 from radlab.core.forms import choose_project
@@ -138,9 +138,20 @@ def new_mission(request: HttpRequest) -> HttpResponse:
     if not choices.filter(quantity__in=DOSES).exists():
         messages.info(request, "A mission flies in an environment, so add that first.")
         return redirect("new_environment")
-    initial = {"environment": pages.from_query(request, Environment)}
+    initial = _flown_with(pages.from_query(request, Environment))
     form = MissionForm(**posted(request), environments=choices, initial=initial)
     return pages.create_page(request, form)
+
+
+def _flown_with(environment: Environment | None) -> dict[str, Any]:
+    """Offer all that the environment's orbit gave: its other doses, its spectra and its years."""
+    found: dict[str, Any] = {"environment": environment}
+    for analysis in environment.made_by.all() if environment else ():
+        made = {one.quantity: one for one in analysis.made.exclude(pk=found["environment"].pk)}
+        for name, (quantity, *_) in list(MISSION_ENVIRONMENTS.items())[1:]:
+            found[name] = made.get(quantity)
+        found["years"] = sum(one["years"] for one in analysis.finished()["segments"]) or None
+    return found
 
 
 def mission(request: HttpRequest, pk: int) -> HttpResponse:

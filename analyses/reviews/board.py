@@ -1,16 +1,21 @@
 """A mission's parts list, ranked by risk, with its total. The number of queries is fixed."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from django.db.models import Prefetch
 
+from analyses.engines.competing_risk.series import failed_by_any
+from analyses.engines.distributions import floats
 from analyses.engines.parts_list import Conditional, any_fails
-from analyses.missions.models import Mission
+from analyses.missions.models import DOSES, Mission
 from analyses.models import Analysis
-from analyses.reviews.categories import beside
+from analyses.reviews import board_columns, reliability
+from analyses.reviews.categories import SEVERITY, beside
 from analyses.reviews.judging.case import Verdict
+from analyses.reviews.judging.event_case import EventFinding
 from analyses.reviews.models import (
     Categorization,
     Line,
@@ -18,10 +23,10 @@ from analyses.reviews.models import (
     with_evidence,
     with_scope,
 )
-from radlab import charts
+from radlab import charts as draw
 from radlab.core.models import OPEN, Status
 from radlab.formats.tables.units import AXES
-from radlab.wording import count, percent, probability
+from radlab.wording import count, names, percent, probability
 
 BRIEF_ANALYSES = Prefetch(
     "analyses", Analysis.objects.defer("result", "request", "campaign_limits")
@@ -48,19 +53,54 @@ class Row:
         return self._analyses[self.verdict.governing.analysis] if self.verdict else None
 
     @property
+    def shown_state(self) -> str:
+        """On a page about parts, "failed" would be read as the part's failure."""
+        return "could_not_be_evaluated" if self.state == Status.FAILED else self.state
+
+    @cached_property
+    def destructive(self) -> list[EventFinding]:
+        return (
+            [one for one in self.verdict.single_events if one.is_destructive]
+            if self.verdict
+            else []
+        )
+
+    @cached_property
     def figures(self) -> dict[str, float | None]:
-        return dict(self.analysis.figures) if self.analysis else {}
+        """Those of the dose that governs, with the chance of a destructive event in its P_fail."""
+        found = dict(self.analysis.figures) if self.analysis else {}
+        for name in ("p_fail", "p_fail_upper"):
+            chances = [chance for one in self.destructive if (chance := getattr(one, name))]
+            if chances and found[name] is not None:
+                found[name] = float(failed_by_any([floats(p) for p in [found[name], *chances]]))
+        return found
+
+    @property
+    def columns(self) -> dict[str, list[board_columns.Entry]]:
+        return board_columns.columns(self.verdict, self._analyses) if self.verdict else {}
+
+    @property
+    def doses(self) -> dict[str | None, Analysis]:
+        """The P_fail that governs each kind of dose."""
+        worst = board_columns.worst_findings(self.verdict) if self.verdict else {}
+        return {effect: self._analyses[one.analysis] for effect, one in worst.items()}
 
     @property
     def governed_by(self) -> str:
-        if not self.analysis:
+        if not (self.analysis and self.verdict):
             return ""
+        dose = SEVERITY.index(self.verdict.governing.category)
+        if worse := [
+            one for one in self.verdict.single_events if SEVERITY.index(one.category) > dose
+        ]:
+            return max(worse, key=lambda one: SEVERITY.index(one.category)).title
         figures = self.analysis.figures
         words = [figures.get("governing_parameter"), figures["governing_bias"]]
         return ", ".join(filter(None, [*words, AXES[figures["quantity"]].name]))
 
-    def curves(self, *, upper: bool) -> list[dict[str, Any] | None]:
+    def curves(self, *, upper: bool) -> dict[str | None, dict[str, Any] | None]:
         """Return the worst estimate or bound of each effect, by the environment's percentile."""
+        name = "by_percentile" + "_upper" * upper
         worst: dict[str | None, tuple[float, Analysis]] = {}
         for finding in self.verdict.findings if self.verdict else ():
             analysis = self._analyses[finding.analysis]
@@ -68,7 +108,7 @@ class Row:
             risk = finding.p_fail_upper if upper else -1 if estimate is None else estimate
             if risk >= worst.get(finding.effect, (-1,))[0]:
                 worst[finding.effect] = risk, analysis
-        return [one.figures["by_percentile" + "_upper" * upper] for _, one in worst.values()]
+        return {effect: one.figures[name] for effect, (_, one) in worst.items()}
 
     @property
     def needs_submitting(self) -> bool:
@@ -101,30 +141,96 @@ class Board:
 
     @cached_property
     def total(self) -> dict[str, float | None]:
-        """The probability that any part fails; null while a line lacks the figure."""
+        """The probability that any part fails; null while a line lacks the figure.
+
+        Dose and destructive events compete. Those that have no probability are `_uncounted`.
+        """
 
         def of(*, upper: bool) -> float | None:
-            parts = [(c, row.line.quantity) for row in self.done for c in row.curves(upper=upper)]
-            if not parts or len(self.done) < len(self.rows) or any(one is None for one, _ in parts):
+            causes = [self._by_dose(upper=upper), self._by_events(upper=upper)]
+            if len(self.done) < len(self.rows) or causes[0] is None or causes[1] is None:
                 return None
-            return any_fails((Conditional(**one), quantity) for one, quantity in parts if one)
+            return (
+                float(failed_by_any([floats(causes[0]), floats(causes[1])]))
+                if causes[1]
+                else causes[0]
+            )
 
         return {"p_fail": of(upper=False), "p_fail_upper": of(upper=True)}
 
+    def _by_dose(self, *, upper: bool, only: str | None = None) -> float | None:
+        parts = [
+            (curve, row.line.quantity)
+            for row in self.done
+            for effect, curve in row.curves(upper=upper).items()
+            if only in (None, effect)
+        ]
+        if not parts or any(curve is None for curve, _ in parts):
+            return None
+        return any_fails((Conditional(**curve), quantity) for curve, quantity in parts if curve)
+
+    def _by_events(self, *, upper: bool) -> float | None:
+        chances = [
+            (one.p_fail_upper if upper else one.p_fail, row.line.quantity)
+            for row in self.done
+            for one in row.destructive
+            if one.p_fail_upper is not None
+        ]
+        known = [(chance, quantity) for chance, quantity in chances if chance is not None]
+        return reliability.any_destroyed(known) if len(known) == len(chances) else None
+
+    @cached_property
+    def _uncounted(self) -> list[Row]:
+        """The lines that a single event may destroy, with a chance that nothing bounds."""
+        return [row for row in self.done if any(e.p_fail_upper is None for e in row.destructive)]
+
     @property
     def within_total_limit(self) -> bool | None:
-        """Whether the total's bound meets the mission's limit, if there are both."""
+        """Whether the total's bound meets the mission's limit, if that can be told."""
         limit, upper = self.mission.max_total_p_fail, self.total["p_fail_upper"]
-        return None if limit is None or upper is None else upper <= limit
+        if limit is None or upper is None or (upper <= limit and self._uncounted):
+            return None
+        return upper <= limit
 
     @property
     def summary(self) -> str:
-        return " ".join(filter(None, [self._total_in_words, self._against_the_limit]))
+        sentences = [self._total_in_words, self._against_the_limit, *self._left_out()]
+        return " ".join(filter(None, sentences))
+
+    def _left_out(self) -> Iterator[str]:
+        if self.total["p_fail_upper"] is None:
+            return
+        if self._uncounted:
+            lines = names(row.line for row in self._uncounted)
+            yield f"That leaves out the destructive events of {lines}, whose chance is not known."
+        elif not self.mission.let_environment_id:
+            yield "Single events are not counted: the mission has no LET spectrum."
+
+    @property
+    def charts(self) -> list[draw.Chart]:
+        return list(filter(None, [self.reliability_chart, self.chart]))
+
+    @property
+    def reliability_chart(self) -> draw.Chart | None:
+        if not self.mission.years or self.total["p_fail_upper"] is None:
+            return None
+        causes = {}
+        for effect in DOSES:
+            by_time = [
+                (finding.by_time, row.line.quantity)
+                for row in self.done
+                for finding in (row.verdict.findings if row.verdict else ())
+                if finding.effect == effect and finding.by_time
+            ]
+            p_fail = self._by_dose(upper=True, only=effect) or 0.0
+            causes[AXES[effect].name.capitalize()] = reliability.Cause.of_parts(p_fail, by_time)
+        causes["Latch-up"] = reliability.Cause.steady(self._by_events(upper=True) or 0.0)
+        return reliability.chart(causes, self.mission.years, self.mission.confidence)
 
     @property
     def _against_the_limit(self) -> str:
         most, upper = self.mission.max_total_p_fail, self.total["p_fail_upper"]
-        if most is None or upper is None:
+        if most is None or upper is None or self.within_total_limit is None:
             return ""
         limit = f"the mission's limit of {percent(most)} for the total"
         if self.within_total_limit:
@@ -150,34 +256,32 @@ class Board:
         return f"The chance that any of the {parts} fails is {probability(estimate)}, and {bound}."
 
     @property
-    def chart(self) -> charts.Chart | None:
+    def chart(self) -> draw.Chart | None:
         shown = self.done[:_MOST_DRAWN][::-1]
         if not shown:
             return None
         limit, heights = self.mission.max_p_fail, list(range(len(shown)))
         floor = limit / 1e6
-        labels = [charts.text(str(row.line)[:40]) for row in shown]
+        labels = [draw.text(str(row.line)[:40]) for row in shown]
 
-        def trace(figure: str, name: str, index: int) -> charts.Trace:
+        def trace(figure: str, name: str, index: int) -> draw.Trace:
             x = [None if (p := row.figures[figure]) is None else max(p, floor) for row in shown]
             hover = [
                 f"{label}: {probability(row.figures[figure])}"
                 for label, row in zip(labels, shown, strict=True)
             ]
             look = {"text": hover, "hoverinfo": "text+name"}
-            return charts.points(
-                x, heights, name, charts.colour(index), charts.symbol(2 * index), **look
-            )
+            return draw.points(x, heights, name, draw.colour(index), draw.symbol(2 * index), **look)
 
-        return charts.Chart(
+        return draw.Chart(
             "ranking",
             "The riskiest lines",
             "P_fail of one part of each line. Values below the scale are drawn at its left end.",
-            charts.figure(
+            draw.figure(
                 [trace("p_fail", "P_fail", 0), trace("p_fail_upper", "Upper bound", 1)],
-                charts.axis("P_fail", log=True, span=(floor / 2, 2)),
-                charts.axis("", tickvals=heights, ticktext=labels, span=(-0.7, len(shown) + 0.2)),
-                [charts.mark(limit, f"limit {percent(limit)}", charts.LIMIT)],
+                draw.axis("P_fail", log=True, span=(floor / 2, 2)),
+                draw.axis("", tickvals=heights, ticktext=labels, span=(-0.7, len(shown) + 0.2)),
+                [draw.mark(limit, f"limit {percent(limit)}", draw.LIMIT)],
             ),
         )
 

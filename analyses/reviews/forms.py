@@ -10,11 +10,15 @@ from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import sectors
 from analyses.reviews.categories import Category
+from analyses.reviews.judging.event_case import Application
 from analyses.reviews.models import DECISIONS, Categorization, Line, ScopeException, State
+from analyses.reviews.scope import single_events
 from analyses.reviews.scope.devices import DeviceScope
 from devices.models import Campaign, Device, Lot
 from radlab.core.forms import PercentField, narrows, notes
 from radlab.core.models import Status
+
+_SINGLE_EVENTS = (*Application.model_fields, "published_curves")
 
 
 class CategorizationForm(forms.Form):
@@ -94,13 +98,14 @@ class LineForm(forms.ModelForm[Line]):
     sectors = forms.CharField(
         label="Or sectors", required=False, help_text="Such as: 30 % at 2 mm; 70 % at 6 mm"
     )
-    folds = {"Named analyses": ["evidence"]}
+    folds = {"Single events": _SINGLE_EVENTS, "Named analyses": ["evidence"]}
 
     class Meta:
         model = Line
         fields = [
             *("reference", "device", "flight_lot", "quantity", "shielding_mm", "sectors"),
             *("evidence", "guaranteed_krad", "guaranteed_mev_g", "removed"),
+            *_SINGLE_EVENTS,
         ]
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -111,9 +116,9 @@ class LineForm(forms.ModelForm[Line]):
         lots = lots.select_related("device")
         done = Analysis.objects.filter(project=project, status=Status.DONE, kind__in=LIFE_KINDS)
         done = done.filter(Q(automatic=False) | Q(pk__in=self.instance.evidence))
-        offered = done.filter(figures__quantity__in=["tid", "ddd"]) | done.filter(
-            kind="distribution"
-        )
+        of_dose = Q(figures__quantity__in=["tid", "ddd"]) | Q(kind="distribution")
+        offered = done.filter(of_dose | Q(pk__in=self.instance.evidence))
+        curves = done.filter(kind=single_events.KIND).only("kind", "name", "request")
         tested = offered.filter(snapshots__isnull=False)
         devices_of = {
             "flight_lot": {lot.pk: lot.device_id for lot in lots},
@@ -133,6 +138,17 @@ class LineForm(forms.ModelForm[Line]):
             widget=forms.CheckboxSelectMultiple,
             required=False,
             help_text="All the device's campaigns count anyway. These count where they are worse.",
+        )
+        self.fields["published_curves"] = forms.TypedMultipleChoiceField(
+            choices=[
+                (one.pk, f"{one.request['effect']}: {one.name} ({one.request['source']})")
+                for one in curves
+                if single_events.is_published_curve(one)
+            ],
+            coerce=int,
+            widget=forms.CheckboxSelectMultiple,
+            required=False,
+            help_text="Type a curve in as a cross section, with its effect and source.",
         )
         self.initial["sectors"] = sectors.as_text(self.instance.sectors)
         if not self.instance.pk:

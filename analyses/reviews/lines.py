@@ -11,7 +11,7 @@ from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import actions, board
 from analyses.reviews.models import Evaluation, Line, brief_analyses
-from analyses.reviews.scope import cases, covered
+from analyses.reviews.scope import cases, covered, single_events
 from analyses.reviews.scope.devices import DeviceScope, Scopes
 from radlab.core import audit, jobs, records
 from radlab.core.audit import Actor
@@ -36,10 +36,10 @@ def change(actor: Actor, line: Line, changes: Mapping[str, Any], reason: str = "
 
 def _check(actor: Actor, line: Line) -> None:
     project = records.one_project(actor, [line.mission.project, line.device.project])
-    ids = line.evidence
-    if not (isinstance(ids, list) and len(ids) <= 20 and all(type(pk) is int for pk in ids)):
-        raise Refusal("The evidence is a list of up to 20 ids of analyses.")
-    for pk in ids:
+    for what, ids in (("evidence is", line.evidence), ("curves are", line.published_curves)):
+        if not (isinstance(ids, list) and len(ids) <= 20 and all(type(pk) is int for pk in ids)):
+            raise Refusal(f"The {what} a list of up to 20 ids of analyses.")
+    for pk in [*line.evidence, *line.published_curves]:
         found = brief_analyses().filter(project=project, pk=pk).first()
         if found is None:
             raise Refusal(f"There is no analysis with the id {pk} in this project.")
@@ -47,6 +47,11 @@ def _check(actor: Actor, line: Line) -> None:
             raise Refusal(f'"{found}" is no finished analysis of when parts fail.')
         if any(campaign.lot.device_id != line.device_id for campaign in found.campaigns):
             raise Refusal(f'"{found}" tested another device than {line.device}.')
+        if pk in line.published_curves and not single_events.is_published_curve(found):
+            raise Refusal(
+                f'"{found}" is no published curve. That is a cross section with given estimates, '
+                "its effect and its source."
+            )
 
 
 @transaction.atomic
@@ -58,7 +63,12 @@ def evaluate(actor: Actor, mission: Mission, only: Line | None = None) -> int:
     for line in board.lines(mission, only):
         if board.row(line).state not in (*OPEN, Status.DONE):
             due[line.device_id].append(line)
-    named = {pk for own in due.values() for line in own for pk in line.evidence}
+    named = {
+        pk
+        for own in due.values()
+        for line in own
+        for pk in [*line.evidence, *line.published_curves]
+    }
     evidence = brief_analyses().in_bulk(named)
     queued = sum(_evaluate(actor, due[device], evidence) for device in sorted(due))
     audit.write(actor, "evaluated", mission, after={"lines": queued})
@@ -74,7 +84,7 @@ def _evaluate(actor: Actor, lines: Sequence[Line], evidence: Mapping[int, Analys
         line.evaluated, line.verdict = {"basis": covered.basis(line.scope)}, None
         line.evaluation, line.case, line.problem = None, None, ""
         try:
-            case = cases.of_line(line, device, [evidence[pk] for pk in line.evidence])
+            case = cases.of_line(line, device, evidence)
         except Refusal as refusal:
             line.problem = str(refusal)
         else:

@@ -13,13 +13,19 @@ from analyses.reviews import outcomes, sectors
 from analyses.reviews.categories import Category
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
+from analyses.reviews.judging.event_case import TITLES, Application
 from analyses.reviews.scope import covered
 from devices.models import Campaign, Device, Limits, Lot
 from radlab.core.fields import ExactJSON
 from radlab.core.models import Job, Record, User
 from radlab.core.validators import positive
-from radlab.formats.tables.units import AXES
 from radlab.wording import names
+
+
+def _up_to(most: float, least: float = 1e-6) -> dict[str, Any]:
+    """Return the options of a positive number that may be left out."""
+    limits = [positive, MinValueValidator(least), MaxValueValidator(most)]
+    return {"null": True, "blank": True, "validators": limits}
 
 
 class Evaluation(Job):
@@ -73,6 +79,47 @@ class Line(Record):
     guaranteed_mev_g = models.FloatField(
         "guaranteed hardness [MeV/g]", null=True, blank=True, validators=[positive]
     )
+    applied_voltage_v = models.FloatField(
+        "applied voltage [V]",
+        null=True,
+        blank=True,
+        validators=[positive, MaxValueValidator(1e6)],
+        help_text="The highest supply, or for a power device the highest off-state drain voltage.",
+    )
+    latch_up_protection = models.CharField(
+        "latch-up protection",
+        max_length=300,
+        blank=True,
+        help_text="How the circuit survives a latch-up. Its chance then no longer counts.",
+    )
+    max_events_per_day = models.FloatField(
+        "tolerated rate [events a day]",
+        null=True,
+        blank=True,
+        validators=[positive],
+        help_text="Of upsets, of transients and of interrupts, each for one part.",
+    )
+    guaranteed_latch_up_let = models.FloatField(
+        "guaranteed free of latch-up to LET [MeV·cm²/mg]", **_up_to(1e4)
+    )
+    guaranteed_voltage_v = models.FloatField(
+        "guaranteed free of burnout and gate rupture to [V]", **_up_to(1e6)
+    )
+    guaranteed_voltage_let = models.FloatField("LET of that voltage [MeV·cm²/mg]", **_up_to(1e4))
+    guarantee_source = models.CharField(
+        "source of these guarantees",
+        max_length=300,
+        blank=True,
+        help_text="The data sheet or report.",
+    )
+    published_curves = models.JSONField(
+        default=list,
+        blank=True,
+        help_text="The ids of cross sections with given estimates, an effect and a source.",
+    )
+    die_area_cm2 = models.FloatField("die area [cm²]", **_up_to(1e3, least=1e-20))
+    sensitive_depth_um = models.FloatField("sensitive depth [µm]", **_up_to(1e3, least=0.01))
+    bits = models.PositiveBigIntegerField("bits in the device", **_up_to(10**15, least=1))
     removed = models.BooleanField(default=False, help_text="Takes the line off the list.")
     analyses = models.ManyToManyField(Analysis, editable=False, related_name="lines")
     evaluation = models.ForeignKey(
@@ -94,6 +141,15 @@ class Line(Record):
             raise ValidationError("Give the shielding as one thickness or as sectors.")
         if self.flight_lot and self.flight_lot.device_id != self.device_id:
             raise ValidationError(f"The flight lot is of {self.flight_lot.device}, another device.")
+        if (self.guaranteed_voltage_v is None) != (self.guaranteed_voltage_let is None):
+            raise ValidationError("Give a guaranteed voltage together with its LET.")
+        is_guaranteed = self.guaranteed_latch_up_let or self.guaranteed_voltage_v
+        if is_guaranteed and not self.guarantee_source.strip():
+            raise ValidationError({"guarantee_source": "Name the source of the guarantee."})
+
+    @property
+    def application(self) -> Application:
+        return Application(**{name: getattr(self, name) for name in Application.model_fields})
 
     @property
     def shielding(self) -> str:
@@ -103,7 +159,10 @@ class Line(Record):
     def inputs(self) -> dict[str, Any]:
         """What its P_fails and its category depend on, besides the data."""
         own = ("shielding_mm", "sectors", "evidence", "guaranteed_krad", "guaranteed_mev_g")
-        return {name: getattr(self, name) for name in (*own, "device_id", "flight_lot_id")}
+        found = {name: getattr(self, name) for name in (*own, "device_id", "flight_lot_id")}
+        # Signed decisions hold exactly these keys, so a later field is there only where it is set.
+        later = (*Application.model_fields, "published_curves")
+        return found | {name: value for name in later if (value := getattr(self, name))}
 
     @property
     def standing_exceptions(self) -> list["ScopeException"]:
@@ -144,7 +203,9 @@ class ScopeException(Limits, Record):
     bias = models.CharField(max_length=100, blank=True)
     campaign = models.ForeignKey(Campaign, models.PROTECT, null=True, blank=True, related_name="+")
     effect = models.CharField(
-        max_length=20, blank=True, choices=[(name, QUANTITIES[name]) for name in DOSES]
+        max_length=20,
+        blank=True,
+        choices=[*((name, QUANTITIES[name]) for name in DOSES), *TITLES.items()],
     )
     reason = models.TextField(max_length=2000, help_text="Reviewers will see it, with your name.")
     withdrawn = models.BooleanField(default=False)
@@ -174,7 +235,7 @@ class ScopeException(Limits, Record):
             limits = names((one.describe(self.parameter, self.unit) for one in failures), 4, "or")
             return f"The line's own limit: a part fails when {limits}"
         if self.effect:
-            return f"{AXES[self.effect].name.capitalize()} is set aside"
+            return f"{self.get_effect_display()} is set aside"
         kind = "parameter" if self.parameter else "bias" if self.bias else "campaign"
         return f'The {kind} "{getattr(self, kind)}" is set aside'
 

@@ -23,7 +23,13 @@ from radlab.formats.parts.parts_list import FaultyLines, PartsLine, PartsList
 from radlab.problems import Notice, Refusal
 from radlab.wording import count, names, number
 
-_AS_THEY_ARE = ("shielding_mm", "guaranteed_krad", "guaranteed_mev_g", "evidence")
+_AS_THEY_ARE = (
+    "shielding_mm",
+    "guaranteed_krad",
+    "guaranteed_mev_g",
+    "evidence",
+    "applied_voltage_v",
+)
 
 
 class NeedsShielding(Refusal):

@@ -128,6 +128,7 @@ class BoardSerializer(serializers.Serializer[Any]):
     )
     rows = BoardRowSerializer(many=True)
     chart = ChartSerializer(allow_null=True)
+    reliability_chart = ChartSerializer(allow_null=True, help_text="If the mission has `years`.")
 
 
 class LinesTouchedSerializer(serializers.Serializer[Any]):

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from analyses.reviews.categories import SEVERITY, Category
+from analyses.reviews.judging.event_case import EventFinding, SingleEvents
 
 Json = dict[str, Any]
 
@@ -54,6 +55,7 @@ class Case(BaseModel):
     not_assessed: list[str]
     notes: list[str]
     exceptions: list[Exceptional]
+    single_events: list[SingleEvents] = Field([], description="One for each device.")
     without_exceptions: "Case | None" = Field(None, description="Given if its questions differ.")
 
     @property
@@ -64,11 +66,13 @@ class Case(BaseModel):
     def campaigns(self) -> set[int]:
         """The ids of all the campaigns that judging it may read."""
         own = {pk for one in self.questions for pk in _values("campaign", one.request)}
+        own |= {test.campaign for one in self.single_events for test in one.tests}
         return own | (self.without_exceptions.campaigns if self.without_exceptions else set())
 
     @property
     def environments(self) -> set[int]:
         own = {pk for one in self.questions for pk in _values("id", one.request)}
+        own |= {pk for one in self.single_events for pk in one.environments}
         return own | (self.without_exceptions.environments if self.without_exceptions else set())
 
 
@@ -98,6 +102,7 @@ class Finding(BaseModel):
     shielding_condition: str = ""
     thickest_mm: float | None = Field(None, description="Given if not even this would do.")
     tests: list[str] = Field([], description="The tests that would settle it.")
+    by_time: list[float] = Field([], description="Its bound at even shares of the mission.")
     analysis: int | None = Field(None, description="The id of its P_fail, once that is stored.")
 
     @property
@@ -119,6 +124,7 @@ class Verdict(BaseModel):
     grounds_for_waiver: list[str]
     exceptions: list[Exceptional]
     category_without_exceptions: Category | None
+    single_events: list[EventFinding] = []
 
     @property
     def reason(self) -> str:

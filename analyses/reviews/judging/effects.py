@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from analyses.engines import p_fail as engine
+from analyses.engines import parts_list
 from analyses.engines.assessment.planning import Goal, round_up
 from analyses.engines.distributions import Distribution, Step
 from analyses.engines.mission_dose import DoseTable
@@ -81,6 +82,10 @@ class EffectInquiry:
             )
             found.append(f"{names(dict.fromkeys(short), 12)}, which no test that counts has shown")
         return found
+
+    @property
+    def by_time(self) -> list[float]:
+        return parts_list.by_time(self.evidence.bounds().any_lot, self.dose)
 
     def finding(self, p_fail_upper: float) -> Finding:
         found = Finding(

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from analyses.kinds import table
 from analyses.kinds.definition import Context
 from analyses.reviews.categories import SEVERITY, Category
-from analyses.reviews.judging import named
+from analyses.reviews.judging import events, named
 from analyses.reviews.judging.case import Case, Effect, Exceptional, Finding, Json, Verdict
 from analyses.reviews.judging.effects import EffectInquiry
+from analyses.reviews.judging.event_case import EventFinding
 from radlab.wording import number
 
 
@@ -40,30 +41,60 @@ def judge(case: Case, results: Sequence[Json], readings: Readings) -> Verdict:
         inquiry.finding(result["p_fail_upper"])
         for inquiry, result in zip(inquiries, results[len(case.named) :], strict=True)
     ]
-    open_points = _open_points(case, inquiries)
-    category = _worst((finding.category for finding in findings), open_points)
+    if any(one.criteria.years for one in case.single_events):
+        for finding, inquiry in zip(findings[len(by_name) :], inquiries, strict=True):
+            finding.by_time = inquiry.by_time
+    dose = _dose_risk(findings, results, policy.max_p_fail)
+    judged = _single_events(case, dose, readings.usual)
+    open_points = _distinct(_open_points(case, inquiries), judged.open_points)
+    category = _worst([one.category for one in findings] + judged.categories, open_points)
     exceptions = [*case.exceptions, *_failed_controls(case, inquiries)]
-    shielding_mm, action = _recommendation(findings, open_points)
+    shielding_mm, action = _recommendation(findings, judged.findings, open_points)
     grounds = (text for pair in of_named for text in named.grounds_for_waiver(*pair, policy))
     return Verdict(
         category=category,
-        finding=_reason(category, findings, open_points),
+        finding=_reason(category, findings, judged.findings, open_points),
         recommended_action=action,
         recommended_shielding_mm=shielding_mm,
         findings=findings,
         open_points=open_points,
-        not_assessed=_distinct(*(one.not_assessed for one in inquiries), case.not_assessed),
-        notes=case.notes,
+        not_assessed=_distinct(
+            *(one.not_assessed for one in inquiries), case.not_assessed, judged.not_assessed
+        ),
+        notes=_distinct(case.notes, judged.notes),
+        single_events=judged.findings,
         grounds_for_waiver=list(grounds) if category == Category.MORE_EVIDENCE_NEEDED else [],
         exceptions=exceptions,
         category_without_exceptions=(
-            _without_exceptions(case, by_name, readings.unabridged) if exceptions else None
+            _without_exceptions(case, by_name, dose, readings.unabridged) if exceptions else None
         ),
     )
 
 
 def _inquiries(effects: Iterable[Effect], case: Case, context: Context) -> list[EffectInquiry]:
     return [EffectInquiry.of(effect, case.policy, context) for effect in effects]
+
+
+def _dose_risk(
+    findings: Sequence[Finding], results: Sequence[Json], most: float
+) -> events.DoseRisk:
+    """A figure that is above the limit by itself is the dose's own fault, and joins no other."""
+    estimates = [result["p_fail"] or 0.0 for result in results]
+    bounds = [finding.p_fail_upper for finding in findings]
+    return events.DoseRisk(
+        *(max(p for p in [0.0, *own] if p <= most) for own in (estimates, bounds))
+    )
+
+
+def _single_events(case: Case, dose: events.DoseRisk, context: Context) -> events.Judgement:
+    whole = events.Judgement()
+    for part in case.single_events:
+        own = events.judge(part, case.policy, dose, context)
+        whole.findings += own.findings
+        whole.open_points += own.open_points
+        whole.not_assessed += own.not_assessed
+        whole.notes += own.notes
+    return whole
 
 
 def _distinct(*lists: Iterable[str]) -> list[str]:
@@ -93,7 +124,9 @@ def _failed_controls(case: Case, inquiries: Iterable[EffectInquiry]) -> Iterator
             yield Exceptional(what=what, by="", reason="Its file calls it a control.")
 
 
-def _without_exceptions(case: Case, by_name: Iterable[Finding], context: Context) -> Category:
+def _without_exceptions(
+    case: Case, by_name: Iterable[Finding], dose: events.DoseRisk, context: Context
+) -> Category:
     def with_controls(effect: Effect) -> Effect:
         strength = effect.request["strength"] | {"count_failed_controls": True}
         return effect.model_copy(update={"request": effect.request | {"strength": strength}})
@@ -101,22 +134,30 @@ def _without_exceptions(case: Case, by_name: Iterable[Finding], context: Context
     plain = case.without_exceptions or case
     inquiries = _inquiries(map(with_controls, plain.effects), plain, context)
     categories = [*(one.category for one in by_name), *(one.grade.category for one in inquiries)]
-    return _worst(categories, _open_points(plain, inquiries))
+    judged = _single_events(plain, dose, context)
+    open_points = [*_open_points(plain, inquiries), *judged.open_points]
+    return _worst([*categories, *judged.categories], open_points)
 
 
-def _reason(category: Category, findings: Sequence[Finding], open_points: Sequence[str]) -> str:
+def _reason(
+    category: Category,
+    findings: Sequence[Finding],
+    of_events: Sequence[EventFinding],
+    open_points: Sequence[str],
+) -> str:
     deciding = [one for one in findings if one.category == category]
     if category == Category.ACCEPTED:
         deciding = [one for one in deciding if not one.is_named] or deciding
-    titled = len({one.effect for one in findings}) > 1
+    titled = len({one.effect for one in findings}) > 1 or bool(of_events)
     sentences = [
         f"{one.title}: {one.reason}" if titled or (one.is_named and findings[1:]) else one.reason
         for one in sorted(deciding, key=lambda one: one.is_named)
     ]
+    sentences += [f"{one.title}: {one.reason}" for one in of_events if one.category == category]
     if open_points and category == Category.MORE_EVIDENCE_NEEDED:
         more = f" There are {len(open_points) - 3} more open points." if open_points[3:] else ""
         sentences.append(" ".join(open_points[:3]) + more)
-    elif (
+    elif all(one.category.is_acceptable for one in of_events) and (
         len(sole := {one.sole_obstacle for one in findings if not one.category.is_acceptable}) == 1
     ):
         sentences[:0] = [f"Only {obstacle} stands in the way." for obstacle in sole if obstacle]
@@ -124,7 +165,7 @@ def _reason(category: Category, findings: Sequence[Finding], open_points: Sequen
 
 
 def _recommendation(
-    findings: Sequence[Finding], open_points: Sequence[str]
+    findings: Sequence[Finding], of_events: Sequence[EventFinding], open_points: Sequence[str]
 ) -> tuple[float | None, str]:
     """Return the shielding that would do for every finding, and all the actions in words."""
     short = [one for one in findings if one.category != Category.ACCEPTED]
@@ -147,4 +188,5 @@ def _recommendation(
         sentences.append("Settle the open points.")
     if short and not shielding_mm and not any(one.tests for one in short):
         sentences.append("Choose a harder part.")
+    sentences += _distinct(one.recommended_action for one in of_events if one.recommended_action)
     return shielding_mm, " ".join(sentences)

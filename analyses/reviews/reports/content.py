@@ -8,12 +8,18 @@ from django.utils import timezone
 from analyses import readings
 from analyses.kinds import table
 from analyses.kinds.definition import Table
-from analyses.missions.models import ASSESSMENT_SETTINGS, Environment, Mission
+from analyses.missions.models import (
+    ASSESSMENT_SETTINGS,
+    SINGLE_EVENT_CRITERIA,
+    Environment,
+    Mission,
+)
 from analyses.models import Analysis
 from analyses.reviews import board, sectors
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
 from analyses.reviews.models import Categorization, State, with_evidence
+from analyses.reviews.reports import effects
 from devices import cover
 from devices.models import Campaign
 from radlab import __version__
@@ -104,6 +110,8 @@ def _policy(policy: dict[str, Any]) -> list[tuple[object, object]]:
         ("RDM threshold", policy["rdm_threshold"]),
         ("Spread of a single curve", policy["spread"]),
         *((_SETTINGS[name], policy.get(name)) for name in ASSESSMENT_SETTINGS),
+        (_SETTINGS["years"], policy.get("years")),
+        *((_SETTINGS[name], policy.get(name)) for name in SINGLE_EVENT_CRITERIA),
     ]
 
 
@@ -143,6 +151,8 @@ def _review(one: Categorization) -> Iterator[Block]:
 
 
 def _beside_the_verdict(verdict: Verdict) -> Iterator[Block]:
+    if rows := [[one.title, one.category.label, one.reason] for one in verdict.single_events]:
+        yield {"type": "table", "headers": ["Single events", "Category", "Reason"], "rows": rows}
     yield from (_block("warning", f"Open point: {text}") for text in verdict.open_points)
     yield from (_block("warning", text) for text in verdict.notes)
     yield from (_block("text", f"Grounds for a waiver: {t}") for t in verdict.grounds_for_waiver)
@@ -227,24 +237,27 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
     yield _facts(
         [
             *cover.fields(mission, "project", "description"),
-            *_policy(mission.policy | mission.assessment_settings),
+            *_policy(mission.policy | mission.assessment_settings | mission.single_event_settings),
         ]
     )
-    yield from _environments(filter(None, (mission.environment, mission.displacement_environment)))
-    if chart := parts.chart:
-        yield _chart(chart)
+    yield from _environments(mission.environments)
+    yield from map(_chart, parts.charts)
     if parts.rows:
         yield _heading("Parts list")
         headers = ["Line", "Qty", "P_fail", "At most", "RDM", "Governed by", "Category", "Review"]
         yield {"type": "table", "headers": headers, "rows": [_line(row) for row in parts.rows]}
+        yield from _tables(
+            one for one in (effects.doses(parts), effects.single_events(parts)) if one.rows
+        )
     yield _heading("Method")
     yield _block(
         "text",
         "P_fail = ∫ [1 − H(x)] g(x) dx, after Xapsos et al., “Inclusion of Radiation Environment "
         "Variability in Total Dose Hardness Assurance Methodology”. For the total, the survivals "
         "of all parts are multiplied at each percentile of the environment that they share, and "
-        "then integrated. Single-event effects are not counted. Each categorization has a report "
-        "of its own.",
+        "then integrated. Latch-up joins as a competing risk, exponential in time, after Li et "
+        "al., “A Competing Risk Model of Reliability Analysis for NAND-Based SSDs in Space "
+        "Application”. Each categorization has a report of its own.",
     )
     yield _heading("Categorizations and signatures")
     for one in reviews:
@@ -266,6 +279,6 @@ def _line(row: board.Row) -> list[str]:
         *(str(row.line), str(row.line.quantity)),
         *(probability(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),
         *(number(row.figures.get("rdm_tolerance")), row.governed_by or NO_VALUE),
-        row.verdict.category.label if row.verdict else row.state.replace("_", " "),
+        row.verdict.category.label if row.verdict else row.shown_state.replace("_", " "),
         state + (", out of date" if review and review.why_out_of_date else ""),
     ]

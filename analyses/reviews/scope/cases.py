@@ -1,7 +1,7 @@
 """Putting a case together from the scope of a line, or of a single categorization."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,11 +10,13 @@ from analyses.kinds.p_fail.schema import Shielded
 from analyses.missions.models import DOSES, Environment, Mission
 from analyses.models import Analysis
 from analyses.reviews.judging.case import Case, Effect, Exceptional, Json, Named, Policy
+from analyses.reviews.judging.event_case import Application, GivenCurve, SingleEvents
 from analyses.reviews.models import Line, ScopeException
-from analyses.reviews.scope import effects
+from analyses.reviews.scope import effects, single_events
 from analyses.reviews.scope.devices import DeviceScope
-from devices.families import OPTOELECTRONIC, Family
+from devices.families import OPTOELECTRONIC
 from devices.models import Campaign
+from radlab.formats.campaigns.runs_table import Runs
 from radlab.formats.tables.units import AXES
 from radlab.problems import Refusal
 from radlab.wording import names
@@ -29,8 +31,9 @@ def policy_of(mission: Mission) -> Policy:
     return Policy(**{name: getattr(mission, name) for name in Policy.model_fields})
 
 
-def of_line(line: Line, device: DeviceScope, evidence: Sequence[Analysis]) -> Case:
-    """`evidence` holds the analyses that the line names."""
+def of_line(line: Line, device: DeviceScope, analyses: Mapping[int, Analysis]) -> Case:
+    """`analyses` holds those that the line names, by their ids."""
+    evidence = [analyses[pk] for pk in line.evidence]
     for analysis in evidence:
         if not set(analysis.campaigns) <= set(device.campaigns):
             raise Refusal(f'The campaign of "{analysis}" has been moved to another device.')
@@ -42,8 +45,16 @@ def of_line(line: Line, device: DeviceScope, evidence: Sequence[Analysis]) -> Ca
         behind=line.shielding,
         guarantees={"tid": line.guaranteed_krad, "ddd": line.guaranteed_mev_g},
         exceptions=line.standing_exceptions,
+        application=line.application,
+        curves=[
+            single_events.curve(analyses[pk], counts_only_if_worse=pk not in line.published_curves)
+            for pk in dict.fromkeys([*line.published_curves, *line.evidence])
+            if single_events.is_given_curve(analyses[pk])
+        ],
     )
-    scope = replace(scope, named=[scope.on_the_mission(one) for one in evidence])
+    # The campaign of a fitted cross section is in the scope anyway, and is fitted again there.
+    of_dose = [one for one in evidence if one.kind != single_events.KIND]
+    scope = replace(scope, named=[scope.on_the_mission(one) for one in of_dose])
     return scope.case()
 
 
@@ -87,6 +98,8 @@ class _Scope:
     guarantees: dict[str, float | None] = field(default_factory=dict)
     exceptions: Sequence[ScopeException] = ()
     honours_exceptions: bool = True
+    application: Application = field(default_factory=Application)
+    curves: Sequence[GivenCurve] = ()
 
     def on_the_mission(self, analysis: Analysis) -> Named:
         quantity = analysis.figures.get("quantity") or "tid"
@@ -118,8 +131,16 @@ class _Scope:
             not_assessed=[text for one in self.devices for text in self._not_assessed(one)],
             notes=[note for device in self.devices for note in device.notes],
             exceptions=[*self._own_exceptions(), *self._exclusions()],
+            single_events=list(map(self._single_events, self.devices)),
             without_exceptions=replace(self, honours_exceptions=False).case() if differs else None,
         )
+
+    def _single_events(self, device: DeviceScope) -> SingleEvents:
+        campaigns, set_aside = self._campaigns(device), self._set_aside("effect")
+        found = single_events.of(self.mission, device, campaigns, self.shielding, set_aside)
+        found.device = str(device.device) if len(self.devices) > 1 else ""
+        found.application, found.curves = self.application, list(self.curves)
+        return found
 
     def _set_aside(self, what: str) -> list[Any]:
         own = (one for one in self.exceptions if self.honours_exceptions and not one.limits)
@@ -243,9 +264,8 @@ class _Scope:
                 yield AXES[effect].name
         if not family and mission.environment_for("tid"):
             yield "dose-rate sensitivity (ELDRS), since the device's family is not known"
-        if family != Family.PASSIVE:
-            yield "single-event effects"
-        others = [f'"{one}"' for one in self._campaigns(device) if not one.has_dose_readings]
+        unread = (one for one in self._campaigns(device) if not one.has_dose_readings)
+        others = [f'"{one}"' for one in unread if one.holds != Runs.type]
         if others:
             yield f"{names(others)}, without readings against dose"
 

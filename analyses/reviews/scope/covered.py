@@ -43,7 +43,7 @@ def describe(
 ) -> Json:
     return {
         "mission": mission.name,
-        "settings": mission.policy | mission.assessment_settings,
+        "settings": mission.policy | mission.assessment_settings | mission.single_event_settings,
         "archived": {"mission": mission.archived, "environments": mission.archived_environments},
         "line": line,
         "flight_lot": _lot(flight_lot) if flight_lot else None,

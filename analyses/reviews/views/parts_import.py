@@ -39,9 +39,9 @@ _CHOSEN_COLUMNS = {
 class PartsFileForm(forms.Form):
     file = forms.FileField(
         help_text="A bill of materials from KiCad or Altium, or a table with columns such as "
-        "Reference, Part number, Manufacturer, Family, Lot, Quantity, Shielding (mm), Sectors and "
-        "Guaranteed (krad). Each line finds its device's campaigns by itself. A line with a "
-        "reference that the list already has is updated."
+        "Reference, Part number, Manufacturer, Family, Lot, Quantity, Shielding (mm), Sectors, "
+        "Guaranteed (krad) and Applied voltage (V). Each line finds its device's campaigns by "
+        "itself. A line with a reference that the list already has is updated."
     )
 
     def clean_file(self) -> Any:

@@ -26,6 +26,7 @@ _HEADERS = {
     "sectors": (r"sectors?(?: shielding)?",),
     "guaranteed_krad": (r"guarantee\w*(?: hardness| dose| tid| ddd)?|hardness",),
     "guaranteed_mev_g": (),
+    "applied_voltage_v": (r"applied voltage",),
     "evidence": (r"evidence|analys[ie]s(?: ids?)?",),
     "not_fitted": (r"dn[pfi]|do not (?:populate|fit|place|install)|not fitted",),
     "fitted": (r"fitted|populated?",),

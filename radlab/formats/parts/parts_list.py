@@ -41,6 +41,7 @@ class PartsLine:
     guaranteed_krad: float | None = None
     guaranteed_mev_g: float | None = None
     evidence: list[int] = field(default_factory=list)
+    applied_voltage_v: float | None = None
 
 
 @dataclass(frozen=True)
@@ -192,7 +193,7 @@ class _Reader:
         fields: dict[str, Any] = {
             role: self._text(row, role) for role in ("manufacturer", "family", "lot", "sectors")
         }
-        for role in ("quantity", "evidence", "shielding_mm", *_EXPOSURES):
+        for role in ("quantity", "evidence", "shielding_mm", "applied_voltage_v", *_EXPOSURES):
             if self._text(row, role):
                 with self._table.reading(row, self._roles[role]):
                     fields[role] = self._number(row, role)
@@ -216,8 +217,10 @@ class _Reader:
         if role in _EXPOSURES:
             scale = units.exposure_scale(unit or col.unit)
             factor = scale.factor if scale and scale.quantity == _EXPOSURES[role] else None
+        if role == "applied_voltage_v":
+            factor = units.factor_between(unit or col.unit, "V")
         if factor is None:
-            raise BadCell("has no known unit. Write it in the header: mm, mils, krad or MeV/g.")
+            raise BadCell("has no known unit. Write it in the header: mm, mils, krad, MeV/g or V.")
         return units.converted(value, factor)
 
     def _by_designators(self, line: PartsLine, row: Row) -> Iterator[PartsLine]:

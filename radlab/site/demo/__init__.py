@@ -17,6 +17,7 @@ from radlab.site.demo import (
     orbit,
     power_system,
     signed_report,
+    single_events,
     sweeps,
     total_dose,
 )
@@ -35,6 +36,7 @@ _STORIES = (
     orbit,
     sweeps,
     signed_report,
+    single_events,
 )
 
 

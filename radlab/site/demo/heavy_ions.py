@@ -8,6 +8,8 @@ import numpy as np
 from analyses.engines.cross_section.curves import WeibullCurve
 from radlab.site.demo.lab import Lab
 
+SPECTRUM = "Cosmic rays behind 2.5 mm"
+
 _Table = Iterator[Sequence[object]]
 
 _HEADER = "Serial", "Ion", "LET (MeV cm2/mg)", "Tilt (deg)", "Fluence (ions/cm2)", "Events"
@@ -21,7 +23,7 @@ _FIVE_YEARS_H = 43830
 
 def tell(lab: Lab) -> None:
     spectrum = lab.environment(
-        "Cosmic rays behind 2.5 mm",
+        SPECTRUM,
         "Simulated: a made-up curve of a plausible shape, not the output of an environment model.",
         _spectrum(),
     )

@@ -10,11 +10,11 @@ def tell(lab: Lab) -> None:
     if not libraries.usable():
         return
     name = "Geostationary, 10 years"
-    request = {"kind": "environment", "orbit": "geostationary", "years": 10}
+    request = {"kind": "environment", "orbit": "geostationary", "years": 10, "cosmic_rays": True}
     flight = lab.analyse(request | {"environment_name": name}, f"Environment of {name.lower()}")
     mission = Mission(
         name=name,
-        environment=flight.made.get(),
+        environment=flight.made.get(quantity="tid"),
         max_p_fail=0.01,
         description="A made-up mission. Its environment is a design estimate from the models.",
     )
