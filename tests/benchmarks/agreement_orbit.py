@@ -80,7 +80,7 @@ def integral_only(folder, scratch):
     """Write the mission's spectra without their differential form, and return the file's path."""
     rows = read_as(spectrum, (folder / TRAPPED).read_bytes()).rows
     columns = ("source", "energy_mev", "integral_fluence")
-    lines = [columns, *([str(row[name]) for name in columns] for row in rows)]
+    lines = [columns, *([str(getattr(row, name)) for name in columns] for row in rows)]
     (file := Path(scratch, "integral.csv")).write_text("".join(",".join(x) + "\n" for x in lines))
     return str(file)
 

@@ -9,6 +9,9 @@ from analyses.engines.cross_section.rate import Spectrum
 from analyses.kinds.cross_section import fitting
 from analyses.kinds.cross_section.exposure import OneLet, Orbit, risk
 from analyses.kinds.cross_section.schema import CrossSectionRequest
+from analyses.kinds.definition import EDITION
+from radlab.formats.campaigns.runs_groups import Group
+from radlab.formats.campaigns.runs_table import Run
 from radlab.problems import Refusal
 from tests.benchmarks.measure import table
 
@@ -26,7 +29,9 @@ BEAM = OneLet(let=20, flux_per_day=1, die_area=math.inf, threshold=0)
 
 def fitted(rows, **options):
     request = CrossSectionRequest(data="simulated", **options)
-    return fitting.fitted(request, [{"tilt": 0, "events": None} | row for row in rows])
+    runs = [Run(**row) for row in rows]
+    sample = fitting.Sample.of(Group(runs[0].particle, None, "", runs), None, per_bit=False)
+    return fitting.fitted(request, sample, EDITION)
 
 
 def power(parts, observed, method, rng):

@@ -28,7 +28,7 @@ def test_a_memory_a_mosfet_and_an_op_amp_get_three_categories(visitor):
         visitor.go("/environments/new/")
         visitor.submit("Upload", {"Project": "Lab", "Name": name, "File": file})
     visitor.follow("New mission")
-    mission = {"Name": "Three parts", "P_fail tolerated [%]": 1, "Duration [years]": 2}
+    mission = {"Name": "Three parts", "P_fail tolerated [%]": 0.5, "Duration [years]": 2}
     visitor.submit("Save", mission | {"LET spectrum": "SEE ions"})
     board = visitor.page.url
     visitor.follow("Import a list")

@@ -153,11 +153,14 @@ class _Inquiry:
         case, evidence, name = self.case, self.evidence, in_a_sentence(self.effect)
         if case.ions.usual is None:
             return Rates(gaps=["The mission has no LET spectrum, so there is no rate."])
+        ions, least = evidence.of("ion"), case.criteria.protons_below_let
+        is_open_to_protons = bool(ions) and (evidence.bracket[0] or 0) < least
+        # A proton test that was not needed, and showed nothing, must not widen the bound.
+        if ions and not (is_open_to_protons or evidence.of("proton").shows_events):
+            evidence = ions
         found = event_evidence.rates(evidence, case, self.policy.confidence, self.context)
-        if not evidence.of("ion"):
+        if not ions:
             found.gaps.append("There is no evidence from heavy ions.")
-        least = case.criteria.protons_below_let
-        is_open_to_protons = bool(evidence.of("ion")) and (evidence.bracket[0] or 0) < least
         if case.protons.usual is None:
             if is_open_to_protons or evidence.of("proton").shows_events:
                 self.judgement.not_assessed.append(

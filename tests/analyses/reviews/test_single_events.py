@@ -154,6 +154,14 @@ def test_a_low_threshold_needs_proton_data_where_the_mission_has_protons(lab):
     assert judged(lab).category == "accepted"
 
 
+def test_a_quiet_proton_test_that_was_not_needed_adds_nothing(lab):
+    fly(lab, proton_environment=lab.new_environment(ions.protons()))
+    given = {"published_curves": [curve(lab, onset=30)]}
+    before = finding(judged(lab, **given), "SEL")
+    lab.new_campaign(b"Energy (MeV),Fluence,SEL\n200,1e8,0\n")
+    assert finding(judged(lab, **given), "SEL") == before
+
+
 def test_events_of_no_named_effect_are_an_open_point_unless_the_campaign_names_it(lab):
     fly(lab, "bipolar_ic")
     campaign = lab.new_campaign(ions.runs())
