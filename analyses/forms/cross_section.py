@@ -9,22 +9,27 @@ from analyses.forms.part import Part, Plain
 from analyses.kinds.cross_section.schema import Estimates
 from analyses.missions.models import Environment
 from devices import stored
-from radlab.formats.campaigns.runs_table import EFFECTS, Runs
-from radlab.formats.environments.flux_tables import LetSpectrum, ProtonSpectrum
+from devices.models import Campaign
+from radlab.formats.campaigns.runs_table import EFFECTS, Run, Runs
+from radlab.formats.environments.flux_tables import FluxTable, LetSpectrum, ProtonSpectrum
 
+_SPECTRA: dict[str, type[FluxTable[Any]]] = {"ion": LetSpectrum, "proton": ProtonSpectrum}
 _HELP = {
-    "onset": "Give these four for a Weibull curve, as test reports print it.",
+    "onset": "Give these four for a Weibull curve, as test reports print it. For protons, "
+    "the onset and the width are in MeV.",
     "a": "Or give a and b for a power law: ln σ = a + b·ln LET, with σ in cm². For "
     "protons they are those of a Bendel curve, in MeV.",
     "sigma": "The scatter between parts, if known: 1 over its Weibull shape.",
 }
 
 
+def _runs(campaign: Campaign | None) -> list[Run]:
+    return stored.listed(campaign).rows if campaign and campaign.holds == Runs.type else []
+
+
 class EffectChoice(Plain):
     def fields(self) -> dict[str, forms.Field]:
-        campaign = self.setting.campaign
-        runs = stored.listed(campaign).rows if campaign and campaign.holds == Runs.type else []
-        named = dict.fromkeys(run.effect for run in runs if run.effect)
+        named = dict.fromkeys(run.effect for run in _runs(self.setting.campaign) if run.effect)
         choices = [(name, name) for name in named] or [
             (name, f"{words.capitalize()} ({name})") for name, words in EFFECTS.items()
         ]
@@ -36,13 +41,16 @@ class EffectChoice(Plain):
 
 class SpectrumChoice(Part):
     def fields(self) -> dict[str, forms.Field]:
+        particles = {run.particle for run in _runs(self.setting.campaign)} or set(_SPECTRA)
+        tables = [table for particle, table in _SPECTRA.items() if particle in particles]
         spectra = Environment.objects.filter(
-            project=self.setting.project, quantity__in=[LetSpectrum.type, ProtonSpectrum.type]
+            project=self.setting.project, quantity__in=[table.type for table in tables]
         ).values_list("pk", "name")
         is_usual = self.name == "spectrum"
+        label = tables[0].title if len(tables) == 1 else "LET or proton spectrum"
         none_yet = "There is none yet. Add a LET or proton spectrum as an environment."
         field = forms.TypedChoiceField(
-            label=self.info.title,
+            label=label if is_usual else self.info.title,
             choices=[("", "None"), *spectra],
             coerce=int,
             required=False,

@@ -4,6 +4,7 @@ import sys
 import pypdf
 from django.utils.html import escape
 
+from analyses import actions as analyses
 from analyses.missions.models import Mission
 from analyses.models import Analysis
 from analyses.reviews import actions as reviews
@@ -104,3 +105,18 @@ def test_uploaded_spectra_become_environments_that_a_categorization_and_its_repo
     for words in ("design estimate", "AP-8 MIN", "spread of 0.4", "0.1 to 400 MeV"):
         assert words in page
         assert words in report
+
+
+@needs_models
+def test_one_orbit_gives_a_mission_its_dose_its_spectra_and_its_years(lab):
+    request = {"kind": "environment", "orbit": "interplanetary", "years": 2, "depths_mm": [1, 5]}
+    flown = work(analyses.submit(lab.staff, request | {"cosmic_rays": True}, lab.project))
+    made = {one.quantity: one for one in flown.made.all()}
+    page = signed_in(lab.staff).get(f"/missions/new/?environment={made['tid'].pk}")
+    offered = page.context["form"].initial
+    assert [offered[name] for name in ("let_environment", "proton_environment", "years")] == [
+        *(made["let_spectrum"], made["proton_spectrum"]),
+        2,
+    ]
+    for computed in (made["let_spectrum"], made["proton_spectrum"]):
+        assert lab.new_environment(computed.file.read()).table["rows"] == computed.table["rows"]

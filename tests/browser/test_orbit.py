@@ -18,9 +18,16 @@ def test_an_orbit_becomes_a_p_fail(visitor):
     visitor.look("orbit-form")
     visitor.submit("Run", {"Perigee [km]": 300, "NIEL table, for displacement dose": orbit.niel()})
     visitor.sees("Design estimate: a median of")
-    visitor.sees("Geostationary over 160° W")
+    visitor.sees("Geostationary over 180° W")
     visitor.sees("Electrons are not counted")
-    assert visitor.charts() == ["tid_depth", "ddd_depth", "mission_dose", "spectra"]
+    assert visitor.charts() == [
+        "tid_depth",
+        "ddd_depth",
+        "mission_dose",
+        "spectra",
+        "let_spectrum",
+        "proton_spectrum",
+    ]
     visitor.look("orbit-result")
     visitor.follow("Relay")
     visitor.look("orbit-environment")

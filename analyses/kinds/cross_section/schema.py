@@ -46,8 +46,8 @@ class Estimates(Strict):
     The power law is ln σ = a + b·ln LET + sigma·ε. For protons, onset, width, a and b are in MeV.
     """
 
-    onset: float | None = Field(None, ge=0, le=1e4, title=f"Onset [{LET_UNIT}, or MeV]")
-    width: Let | None = Field(None, title=f"Width [{LET_UNIT}, or MeV]")
+    onset: float | None = Field(None, ge=0, le=1e4, title=f"Onset [{LET_UNIT}]")
+    width: Let | None = Field(None, title=f"Width [{LET_UNIT}]")
     power: float | None = Field(None, ge=0.01, le=1e3, title="Power")
     saturation: Area | None = Field(None, title="Saturation [cm²]")
     a: float | None = Field(None, ge=-200, le=1e3, title="Power law or Bendel: a")
@@ -132,7 +132,7 @@ class CrossSectionRequest(DataRequest):
     )
     spectrum: Annotated[
         Source | None, BeforeValidator(_source, json_schema_input_type=Source | int | None)
-    ] = Field(None, title="Spectrum", description="Of LET, or of protons. For the rate in orbit.")
+    ] = Field(None, title="Spectrum", description="For the rate in orbit.")
     solar_event_spectrum: Annotated[
         Source | None, BeforeValidator(_source, json_schema_input_type=Source | int | None)
     ] = Field(None, title="Spectrum of a solar event", description="For a second rate.")
