@@ -58,6 +58,20 @@ def test_the_preview_imports_with_the_likely_answer_but_shows_another_one_first(
     )
 
 
+@pytest.mark.parametrize(
+    ("content", "holds"),
+    [
+        (b"Hours to failure,Temperature (C),Status\n90,100,failed\n200,100,censored\n", "lives"),
+        (b"LET (MeV cm2/mg),Fluence (cm-2),Events\n2.7,1e7,0\n28.9,1e6,220\n", "runs"),
+    ],
+)
+def test_lives_and_runs_have_the_same_preview(lab, content, holds):
+    draft = drafts.add(lab.staff, campaign := lab.new_campaign(), "a.csv", content)
+    assert b'<td class="use-data"' in signed_in(lab.staff).get(draft.get_absolute_url()).content
+    press_import(lab, draft)
+    assert Campaign.objects.get(pk=campaign.pk).holds == holds
+
+
 def test_each_cell_is_shown_as_what_it_was_taken_for():
     source = File(
         b"Dose: 5 krad\nA note\nSN,Icc,Who,,SN,Icc\nHiLimit,9,,,3,2O\n1,2,me,,4,3\n2,3,me,,5,3\n"

@@ -182,7 +182,7 @@ class Converter:
     def _name(self, source: cells.Row, role: str, *, needed: bool = False) -> str:
         """Return a name as it was first spelled, whatever its letter case here."""
         cell = self._text(source, role, needed=needed)
-        return self._spellings.setdefault((role, cell.casefold()), cell)
+        return self._spellings.setdefault((role, units.plain(cell).casefold()), cell)
 
     def _part(self, source: cells.Row, values: Values) -> _Part:
         bias = values.bias[:LONGEST_NAME] or self._name(source, "bias")

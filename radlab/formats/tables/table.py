@@ -393,6 +393,8 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
 
 def _why_not_data(table: Table, row: Row, header: Row, first: Column) -> str | None:
     filled = [cell for cell in row.cells if cell]
+    if not filled:
+        return "an empty row"
     lead = filled[0]
     if _is_rule(row):
         return "a ruled line"

@@ -328,3 +328,9 @@ def test_unknown_rows_columns_and_headings_give_the_same_readings_or_a_question(
     own = [row for row in found.rows if row.parameter == "Value"]
     assert sorted((row.serial, row.exposure, row.value) for row in own) == expected, text
     assert {(row.bias, row.control, row.phase) for row in own} == {(None, False, "irradiation")}
+
+
+def test_a_row_that_is_filled_only_to_the_right_of_most_is_refused_by_its_line():
+    content = b"Serial,Dose (krad),Gain\nNote\nNote\nNote\n,5,1,2\n"
+    with pytest.raises(Refusal, match="Line 5 has 4 cells"):
+        entry.read(File(content))
