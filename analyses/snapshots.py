@@ -3,13 +3,14 @@
 import hashlib
 import zlib
 from collections.abc import Iterable
+from typing import Any
 
 from analyses.frozen import FrozenInputs
 from analyses.missions.models import Environment
 from analyses.models import Snapshot
 from devices import actions as campaigns
 from devices import exclusions, stored
-from devices.models import Campaign
+from devices.models import Campaign, Upload
 from radlab.core.models import StoredFile
 
 
@@ -26,9 +27,20 @@ def take(campaign: Campaign, *, unabridged: bool = False) -> Snapshot:
     return Snapshot.objects.create(
         **key,
         file_id=StoredFile.keep(zlib.compress(content, 3)),
-        files=[{"name": one.name, "sha256": one.file_id} for one in stored.imported(campaign)],
+        files=[_origin(one) for one in stored.imported(campaign)],
         sha256=hashlib.sha256(content).hexdigest(),
     )
+
+
+def _origin(upload: Upload) -> dict[str, Any]:
+    """Return what it takes to import the file again."""
+    return {
+        "name": upload.name,
+        "sha256": upload.file_id,
+        "campaign": upload.campaign_id,
+        "mapping": upload.options.get("mapping", {}),
+        "edition": upload.edition,
+    }
 
 
 def inputs(snapshots: Iterable[Snapshot], *, unabridged: bool = False) -> FrozenInputs:

@@ -308,6 +308,9 @@ class Upload(Job):
     table = ExactJSON(null=True, blank=True, help_text="Its rows, unless they are readings.")
     added = models.PositiveIntegerField(default=0, help_text="Readings new to the campaign.")
     withdrawal = models.CharField(max_length=500, blank=True, help_text="Why it was withdrawn.")
+    edition = models.PositiveSmallIntegerField(
+        default=1, editable=False, help_text="Of the readers that read it."
+    )
 
     class Meta:
         ordering = ["-pk"]

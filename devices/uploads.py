@@ -8,11 +8,12 @@ from django.utils import timezone
 
 from devices import actions, merging, sheets, stored, title_facts
 from devices.models import Campaign, Sample, Upload
-from radlab.core import audit, jobs, records
+from radlab.core import audit, jobs, records, webhooks
 from radlab.core.audit import Actor
 from radlab.core.models import OPEN, Role, Status, StoredFile
 from radlab.formats import entry
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.edition import EDITION
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
 from radlab.formats.tables import bulk, export, text
@@ -43,6 +44,7 @@ def upload(
         records.create(actor, new, {"sha256": sha256, "options": options})
         if found:
             _import(actor, new, found)
+            webhooks.announce("upload.finished", new, {"status": Status.DONE})
         else:
             jobs.enqueue(new)
     return new, True
@@ -125,7 +127,8 @@ def _import(actor: Actor, job: Upload, found: Measurements | RowTable[Any]) -> N
     else:
         campaign.holds = ""
         _import_readings(actor, job, found)
-    job.save(update_fields=["added", "warnings", "table"])
+    job.edition = EDITION
+    job.save(update_fields=["added", "warnings", "table", "edition"])
     campaign.save(update_fields=["holds", "quantity"])
     audit.write(actor, "imported", campaign, after={"file": job.name, "rows": job.added})
 

@@ -3,14 +3,13 @@
 import os
 
 from celery import Celery
+from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "radlab.settings")
 
-MOST_SECONDS = 600
+MOST_SECONDS = settings.JOB_SECONDS
 
-_redis = os.environ.get("REDIS_URL")
-
-app = Celery("radlab", broker=_redis or "memory://localhost/")
+app = Celery("radlab", broker=settings.REDIS_URL or "memory://localhost/")
 app.conf.update(
     # The job's row is the record, so a message may be lost or come twice. A publisher therefore
     # gives up on a frozen broker at once, and leaves the rest to the sweep.
@@ -24,7 +23,6 @@ app.conf.update(
     worker_hijack_root_logger=False,
     broker_connection_retry_on_startup=True,
     broker_connection_max_retries=None,
-    broker_transport_options={} if _redis else {"polling_interval": 0.02},
 )
 
 PUBLISHER_OPTIONS = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}

@@ -76,7 +76,12 @@ def _parser() -> tuple[argparse.ArgumentParser, set[str]]:
 
     verify = commands.add_parser("verify", help="check an evidence bundle and compute it again")
     verify.add_argument("bundle", type=Path)
+    verify.add_argument("--key", metavar="FINGERPRINT", help="of the site that must have signed it")
     verify.set_defaults(run=_verify)
+
+    key = commands.add_parser("key", help="print the fingerprint of the site's signing key")
+    key.add_argument("--rotate", action="store_true", help="first replace it with a new one")
+    key.set_defaults(run=_key)
 
     backup = commands.add_parser("backup", help="write all data to a file, while the site runs")
     backup.add_argument("file", type=Path, metavar="FILE.zip")
@@ -120,7 +125,7 @@ def _analyze(arguments: argparse.Namespace) -> None:
 def _verify(arguments: argparse.Namespace) -> None:
     from analyses.reviews.reports import verify
 
-    print(*verify.verify(arguments.bundle), sep="\n")
+    print(*verify.verify(arguments.bundle, arguments.key), sep="\n")
 
 
 @contextmanager
@@ -128,6 +133,8 @@ def _django() -> Iterator[None]:
     import django
     from django import db
     from django.conf import settings
+
+    from radlab.core import disk
 
     try:
         settings.DATA_DIR.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -137,7 +144,8 @@ def _django() -> Iterator[None]:
     try:
         yield
     except db.OperationalError as error:
-        raise Refusal(f"The database cannot be used: {str(error).strip()}") from None
+        away = f"The database cannot be used: {str(error).strip()}"
+        raise Refusal(disk.FULL if disk.is_full(error) else away) from None
 
 
 @_django()
@@ -159,6 +167,15 @@ def _adduser(arguments: argparse.Namespace) -> None:
         token=arguments.token,
         site_admin=arguments.site_admin,
     )
+
+
+@_django()
+def _key(arguments: argparse.Namespace) -> None:
+    from radlab.core import site_keys
+    from radlab.site import installation
+
+    installation.migrate()
+    print(site_keys.rotate("command line") if arguments.rotate else site_keys.current())
 
 
 @_django()

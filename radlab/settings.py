@@ -8,14 +8,13 @@ from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote
 
-import dj_database_url
 import django_stubs_ext
 import platformdirs
 from django.utils.functional import lazy
 
-from radlab import __version__
+from radlab import __version__, configuration
 
 django_stubs_ext.monkeypatch()
 
@@ -24,9 +23,12 @@ _PACKAGE = Path(__file__).resolve().parent
 _ASSETS = _PACKAGE if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent
 
 DATA_DIR = Path(os.environ.get("RADLAB_DATA_DIR") or platformdirs.user_data_dir("radlab")).resolve()
+configuration.address("REDIS_URL", "redis", "rediss", "redis+socket")
 REDIS_URL = os.environ.get("REDIS_URL", "")
-LEASE_SECONDS = float(os.environ.get("RADLAB_LEASE_SECONDS") or 60)
-WEBHOOK_HOSTS = os.environ.get("RADLAB_WEBHOOK_HOSTS", "").lower().replace(",", " ").split()
+LEASE_SECONDS = configuration.seconds("RADLAB_LEASE_SECONDS", 60)
+JOB_SECONDS = configuration.seconds("RADLAB_JOB_SECONDS", 600)
+WEBHOOK_HOSTS = [host.lower() for host in configuration.hosts("RADLAB_WEBHOOK_HOSTS")]
+TRUSTED_PROXIES = configuration.networks("RADLAB_TRUSTED_PROXIES")
 
 
 @functools.cache
@@ -48,11 +50,11 @@ def _generated_key() -> str:
 
 
 SECRET_KEY = os.environ.get("RADLAB_SECRET_KEY") or lazy(_generated_key, str)()
-DEBUG = os.environ.get("RADLAB_DEBUG") == "1"
+DEBUG = configuration.switch("RADLAB_DEBUG")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]"]
-ALLOWED_HOSTS += os.environ.get("RADLAB_HOSTS", "").replace(",", " ").split()
+ALLOWED_HOSTS += configuration.hosts("RADLAB_HOSTS")
 
-if os.environ.get("RADLAB_HTTPS") == "1":
+if configuration.switch("RADLAB_HTTPS"):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$"]
@@ -84,6 +86,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "radlab.core.middleware.content_security_policy",
     "radlab.core.middleware.request_limits",
+    "radlab.core.middleware.supply_last_slash",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -91,6 +94,7 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "radlab.core.rest.idempotency.once_per_key",
     "radlab.core.middleware.Refusals",
     "axes.middleware.AxesMiddleware",
 ]
@@ -121,9 +125,8 @@ STATICFILES_DIRS = [
 WHITENOISE_USE_FINDERS = True
 
 DATABASES: dict[str, Any] = {
-    "default": dj_database_url.parse(url, conn_max_age=60, conn_health_checks=True)
-    if (url := os.environ.get("DATABASE_URL"))
-    else {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "radlab.sqlite3")}
+    "default": configuration.database("DATABASE_URL")
+    or {"ENGINE": "django.db.backends.sqlite3", "NAME": str(DATA_DIR / "radlab.sqlite3")}
 }
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A deferred transaction that later writes fails at once when another is writing.
@@ -148,26 +151,29 @@ AUTHENTICATION_BACKENDS = [
 AXES_FAILURE_LIMIT = 10
 AXES_COOLOFF_TIME = timedelta(minutes=10)
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "radlab.core.proxies.client_address"
 AXES_LOCKOUT_TEMPLATE = "core/locked.html"
 AXES_RESET_ON_SUCCESS = AXES_DISABLE_ACCESS_LOG = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 LOGIN_URL = LOGOUT_REDIRECT_URL = "login"
 LOGIN_REDIRECT_URL = "home"
 
-_smtp = urlsplit(os.environ.get("RADLAB_SMTP_URL", ""))
+_smtp = configuration.mail_server("RADLAB_SMTP_URL")
 EMAIL_HOST = _smtp.hostname or ""
 EMAIL_PORT = _smtp.port or {"smtps": 465, "smtp+tls": 587}.get(_smtp.scheme, 25)
 EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = unquote(_smtp.username or ""), unquote(_smtp.password or "")
 EMAIL_USE_SSL, EMAIL_USE_TLS = _smtp.scheme == "smtps", _smtp.scheme == "smtp+tls"
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = os.environ.get("RADLAB_MAIL_FROM") or "radlab@localhost"
-SITE_URL = os.environ.get("RADLAB_URL", "").rstrip("/")
+DEFAULT_FROM_EMAIL = configuration.mail_address("RADLAB_MAIL_FROM", "radlab@localhost")
+_site = configuration.address("RADLAB_URL", "https", "http")
+SITE_URL = _site.geturl().rstrip("/")
+CSRF_TRUSTED_ORIGINS = [f"{_site.scheme}://{_site.netloc}"] if SITE_URL else []
 
 DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 25_000  # The limits of 5,000 parameters, in one table.
 
 USE_I18N = False
-TIME_ZONE = os.environ.get("RADLAB_TIME_ZONE", "UTC")
+TIME_ZONE = configuration.time_zone("RADLAB_TIME_ZONE")
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
@@ -183,7 +189,7 @@ REST_FRAMEWORK = {
     ],
     # Counted in each web process's own memory, so that the API works while Redis is away.
     "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],
-    "DEFAULT_THROTTLE_RATES": {"user": os.environ.get("RADLAB_API_RATE") or "6000/min"},
+    "DEFAULT_THROTTLE_RATES": {"user": configuration.rate("RADLAB_API_RATE", "6000/min")},
     "DEFAULT_PAGINATION_CLASS": "radlab.core.rest.protocol.Pages",
     "DEFAULT_FILTER_BACKENDS": [
         "radlab.core.rest.protocol.Filters",
@@ -200,7 +206,10 @@ SPECTACULAR_SETTINGS = {
     "SCHEMA_PATH_PREFIX": "/api/v1",
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
-    "POSTPROCESSING_HOOKS": ["analyses.api.schema.add_kinds"],
+    "POSTPROCESSING_HOOKS": [
+        "analyses.api.schema.add_kinds",
+        "radlab.core.rest.schema.finish",
+    ],
 }
 
 LOGGING = {

@@ -10,6 +10,7 @@ from analyses.reviews.api import corrections, parts, review
 from devices.api import campaigns
 from devices.api import views as devices
 from radlab.core import api as core
+from radlab.core import middleware, users_api
 from radlab.site import home, manual_pages, search, status
 from radlab.site.demo import samples
 
@@ -35,6 +36,8 @@ for prefix, viewset in {
     "reports": reporting.Reports,
     "events": core.Events,
     "notifications": core.Notifications,
+    "users": users_api.Users,
+    "site-keys": core.SiteKeys,
     "tokens": core.Tokens,
     "webhooks": core.Webhooks,
 }.items():
@@ -63,4 +66,5 @@ urlpatterns = [
     path("api/v1/schema/", cache_page(600)(SpectacularJSONAPIView.as_view()), name="schema"),
     re_path(r"^api/v1/(?:docs/)?$", home.api_docs, name="api_docs"),
 ]
+handler400 = middleware.bad_request
 handler404 = home.not_found

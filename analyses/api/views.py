@@ -16,7 +16,7 @@ from analyses.missions.models import Environment
 from analyses.models import Analysis
 from radlab.core import jobs, pages
 from radlab.core.models import Project
-from radlab.core.rest.protocol import JsonParser
+from radlab.core.rest.protocol import JsonParser, by_id, by_property
 from radlab.core.rest.records import (
     RECORD_FIELDS,
     SPREADSHEET,
@@ -76,15 +76,21 @@ class Analyses(Readable):
         "snapshots__campaign", Prefetch("made", Environment.objects.only("pk"))
     )
     parser_classes = [JsonParser]
-    filterset_fields = ["project", "kind", "status"]
+    filterset_fields = ["project", "kind", "status", "automatic"]
+    more_filters = {
+        "campaign": by_id("snapshots__campaign", through_many=True),
+        "device": by_id("snapshots__campaign__lot__device", through_many=True),
+        "out_of_date": by_property(lambda one: one.is_out_of_date, "Its data or limits changed."),
+    }
     search_fields = ["name"]
 
     def get_serializer_class(self) -> type[RecordSerializer]:
         return AnalysisSummarySerializer if self.action == "list" else AnalysisSerializer
 
     def filter_queryset(self, queryset: Any) -> Any:
-        rows = super().filter_queryset(queryset)
-        return rows.defer("request", "result", "figures") if self.action == "list" else rows
+        if self.action == "list":
+            queryset = queryset.defer("request", "result", "figures")
+        return super().filter_queryset(queryset)
 
     @extend_schema(
         request={"application/json": reference("Submission")}, responses={202: AnalysisSerializer}

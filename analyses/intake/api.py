@@ -22,6 +22,7 @@ from devices.families import Family
 from radlab.core import pages, records
 from radlab.core.models import Project, Role
 from radlab.core.rest.mapping import MappingField
+from radlab.core.rest.protocol import JsonField
 from radlab.core.rest.records import NoticeSerializer, Reference, actor, validated
 from radlab.core.validators import positive, probability
 from radlab.formats.mapping import FileMapping
@@ -36,7 +37,7 @@ def _positive(help_text: str = "") -> serializers.FloatField:
     return serializers.FloatField(required=False, validators=[positive], help_text=help_text)
 
 
-class _LimitsField(serializers.JSONField):
+class _LimitsField(JsonField):
     def to_internal_value(self, data: Any) -> Any:
         by_name = serializers.DictField(child=ParameterLimitsSerializer())
         return by_name.run_validation(super().to_internal_value(data))

@@ -19,11 +19,13 @@ from radlab.formats.tables.units import Quantity
 from radlab.problems import Notice
 
 # The edition of the engines' rules. It rises when a correction changes a stored result, so that
-# an old bundle can be computed again under the rules of its time.
-#   1  radlab 0.1.0
-#   2  a functional failure counts in every parameter; the repairs to `degradation`; a Weibull
-#      curve through bare cross sections; the coordinates of the trapped particles
-EDITION = 2
+# an old bundle can be computed again under the rules of its time. radlab 0.1.0 had edition 1.
+CORRECTIONS = {
+    2: "a functional failure now counts in every parameter; a degradation fit treats limits, "
+    "baselines and failed parts differently; bare cross sections get a Weibull curve; and trapped "
+    "particles are looked up in the magnetic coordinates of their models",
+}
+EDITION = max(CORRECTIONS)
 
 _T = TypeVar("_T")
 FluxT = TypeVar("FluxT", bound=FluxTable[Any])

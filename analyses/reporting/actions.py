@@ -69,6 +69,7 @@ def sign(actor: Actor, report: Report, meaning: State, comment: str = "") -> Non
         comment=comment,
         content_hash=report.content_hash,
     )
+    sign_off.countersign(actor)
     records.validate(sign_off)
     sign_off.save()
     _set_state(actor, report, meaning, comment)

@@ -30,6 +30,7 @@ _PDF = extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
 class SignOffSerializer(Serializer):
     signer: Any = serializers.SlugRelatedField(slug_field="username", read_only=True)
     seal = serializers.CharField()
+    site_key = serializers.CharField(allow_null=True, help_text="Its fingerprint.")
 
     class Meta:
         model = SignOff

@@ -8,7 +8,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from analyses.models import Analysis
-from analyses.reviews.evidence import content_hash
+from analyses.reviews.models import Countersigned
 from devices.models import Campaign
 from radlab.core.models import Job, OwnedQuerySet, Project, StoredFile, User
 from radlab.core.validators import finite, positive
@@ -205,7 +205,7 @@ class Report(Job):
         return zlib.decompress(self.file.read())
 
 
-class SignOff(models.Model):
+class SignOff(Countersigned):
     """Binds a person, a meaning and a time to the hash of a report's content. It never changes."""
 
     MEANINGS = {
@@ -232,16 +232,14 @@ class SignOff(models.Model):
         return f"{self.get_meaning_display()} by {self.signer}"
 
     @property
-    def seal(self) -> str:
-        """The hash of who signed what, when and with which meaning."""
-        statement = {
+    def statement(self) -> dict[str, str]:
+        return {
             "signer": self.signer.username,
             "meaning": self.meaning,
             "comment": self.comment,
             "signed_at": self.signed_at.isoformat(timespec="seconds"),
             "content_hash": self.content_hash,
         }
-        return content_hash(statement)
 
 
 def with_sign_offs(reports: models.QuerySet[Report]) -> models.QuerySet[Report]:

@@ -7,7 +7,9 @@ from django.db.models import QuerySet
 from analyses.models import Analysis
 from analyses.reporting import basis
 from analyses.reporting.models import Report, State, with_sign_offs
+from analyses.reviews import four_eyes
 from devices import stored
+from devices.models import Campaign
 from radlab.core.models import Role, Status, User
 
 LIFE_KINDS = ("acceleration", "competing_risk", "cross_section")
@@ -75,6 +77,9 @@ def why_not_reviewer(report: Report, user: User) -> str | None:
         return "You are the author of this report, so another person must review it."
     if not user.has_role(Role.REVIEWER, report.project):
         return f'Only a reviewer of the project "{report.project}" can decide this.'
+    reported = Campaign.objects.filter(pk__in=[one.pk for one in basis.campaigns_of(report)])
+    if deed := four_eyes.part_in_campaigns(user, reported):
+        return f"You {deed}, which is part of the evidence. So another person must review it."
     return None
 
 

@@ -144,6 +144,7 @@ def decide(
         comment=comment,
         content_hash=categorization.content_hash,
     )
+    signature.countersign(actor)
     records.validate(signature)
     signature.save()
     _set_status(actor, categorization, meaning, comment)
@@ -155,6 +156,23 @@ def decide(
     webhooks.announce("categorization.decided", categorization, decided)
     text = f"{categorization}: {outcome.label}. It was {meaning.label.lower()} by {actor.user}."
     notifications.tell(people(categorization) - {actor.user}, categorization, text)
+
+
+@transaction.atomic
+def approve_all(actor: Actor, accepted: Sequence[Categorization], comment: str) -> None:
+    """Give each its own signature, or sign none."""
+    for one in accepted:
+        try:
+            if why := rules.why_not_reviewer(one, actor.user):
+                raise Forbidden(why)
+            if not one.is_plainly_accepted:
+                raise Refusal(
+                    "Only an accepted part that is up to date, needs no waiver and was never "
+                    "rejected or sent back can be approved with others. Decide it by itself."
+                )
+            decide(actor, one, State.APPROVED, comment)
+        except Refusal as refusal:
+            raise type(refusal)(f"Nothing was signed. {one} (no. {one.pk}): {refusal}") from None
 
 
 @transaction.atomic

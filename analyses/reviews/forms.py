@@ -1,9 +1,7 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth import authenticate
 from django.db.models import Q
-from django.http import HttpRequest
 
 from analyses.kinds.table import LIFE_KINDS
 from analyses.missions.models import Mission
@@ -15,7 +13,7 @@ from analyses.reviews.models import DECISIONS, Categorization, Line, ScopeExcept
 from analyses.reviews.scope import single_events
 from analyses.reviews.scope.devices import DeviceScope
 from devices.models import Campaign, Device, Lot
-from radlab.core.forms import PercentField, narrows, notes
+from radlab.core.forms import PasswordForm, PercentField, narrows, notes
 from radlab.core.models import Status
 
 _SINGLE_EVENTS = (*Application.model_fields, "published_curves")
@@ -60,24 +58,9 @@ class CategorizationForm(forms.Form):
         )
 
 
-class SigningForm(forms.Form):
-    """An open session is not enough to sign: the person at the keyboard must know the password."""
-
+class SigningForm(PasswordForm):
     comment = forms.CharField(required=False, max_length=5000, widget=notes())
-    password = forms.CharField(
-        label="Your password",
-        strip=False,
-        widget=forms.PasswordInput({"autocomplete": "current-password"}),
-    )
-
-    def __init__(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self._request = request
-
-    def clean_password(self) -> None:
-        name, password = self._request.user.get_username(), self.cleaned_data["password"]
-        if authenticate(self._request, username=name, password=password) is None:
-            raise forms.ValidationError("That is not your password. Nothing was signed.")
+    if_wrong = "Nothing was signed."
 
 
 class DecisionForm(SigningForm):

@@ -16,8 +16,11 @@ from analyses.reviews.judging.case import Verdict
 from analyses.reviews.judging.event_case import TITLES, Application
 from analyses.reviews.scope import covered
 from devices.models import Campaign, Device, Limits, Lot
+from radlab import signing
+from radlab.core import site_keys
+from radlab.core.audit import Actor
 from radlab.core.fields import ExactJSON
-from radlab.core.models import Job, Record, User
+from radlab.core.models import Job, Record, SiteKey, User
 from radlab.core.validators import positive
 from radlab.wording import names
 
@@ -366,6 +369,26 @@ class Categorization(Record):
         )
 
     @property
+    def earlier_refusals(self) -> list["Signature"]:
+        """The rejections and sendings back of the same devices on this mission, the latest first.
+
+        A submission need not name what it follows, so these are found by their devices.
+        """
+        devices = models.Q(devices__in=self.device_ids) | models.Q(
+            devices__merged_into__in=self.device_ids
+        )
+        same = devices | models.Q(analysis=self.analysis_id) | models.Q(successor=self)
+        earlier = Categorization.objects.filter(same, mission=self.mission_id, pk__lt=self.pk)
+        refusals = Signature.objects.exclude(meaning=State.APPROVED).select_related("reviewer")
+        return list(refusals.filter(categorization__in=earlier).order_by("-pk"))
+
+    @property
+    def is_plainly_accepted(self) -> bool:
+        """Whether it may be approved along with others, without a look at its own page."""
+        needs_a_look = self.why_out_of_date or self.rests_on_exceptions or self.covers_one_analysis
+        return self.category == Category.ACCEPTED and not (needs_a_look or self.earlier_refusals)
+
+    @property
     def is_final(self) -> bool:
         """Whether it may stand in a report that is no draft."""
         return self.status == State.APPROVED and not self.why_out_of_date
@@ -375,7 +398,40 @@ class Categorization(Record):
         return getattr(self, "signature", None)
 
 
-class Signature(models.Model):
+class Countersigned(models.Model):
+    """A person's statement, which the site signs with its key. radlab 0.1.0 had no key."""
+
+    via = models.CharField(
+        max_length=20, blank=True, help_text="browser or token. Empty if signed with radlab 0.1.0."
+    )
+    site_key = models.ForeignKey(SiteKey, models.PROTECT, null=True, blank=True, related_name="+")
+    site_signature = models.CharField(
+        max_length=128, blank=True, help_text="Ed25519, of the seal, in hexadecimal."
+    )
+
+    class Meta:
+        abstract = True
+
+    @property
+    def statement(self) -> dict[str, str]:
+        raise NotImplementedError
+
+    @property
+    def seal(self) -> str:
+        """The hash of the statement. A report prints it, and `radlab verify` computes it again."""
+        return content_hash(self.statement | ({"via": self.via} if self.via else {}))
+
+    @property
+    def how(self) -> str:
+        ways = {"browser": "in the browser", "token": "with an API token", "": ""}
+        return ways.get(self.via, f"from the {self.via}")
+
+    def countersign(self, actor: Actor) -> None:
+        self.via, self.site_key = actor.signs_via, site_keys.current()
+        self.site_signature = signing.sign(self.site_key.private, "decision", self.seal.encode())
+
+
+class Signature(Countersigned):
     """Binds a reviewer, a meaning and a time to the hash of what was shown. It never changes."""
 
     categorization = models.OneToOneField(Categorization, models.PROTECT, related_name="signature")
@@ -409,11 +465,6 @@ class Signature(models.Model):
             "content_hash": self.content_hash,
         }
 
-    @property
-    def seal(self) -> str:
-        """The hash of the statement. A report prints it, and `radlab verify` computes it again."""
-        return content_hash(self.statement)
-
 
 class Remark(models.Model):
     """One entry in the discussion of a categorization."""
@@ -443,7 +494,13 @@ def with_scope(rows: models.QuerySet[Line]) -> models.QuerySet[Line]:
 
 def with_evidence(rows: models.QuerySet[Categorization]) -> models.QuerySet[Categorization]:
     """Load what a list shows of each categorization, in a fixed number of queries."""
-    near = ("project", "analysis", "flight_lot__device", "signature__reviewer")
+    near = (
+        "project",
+        "analysis",
+        "flight_lot__device",
+        "signature__reviewer",
+        "signature__site_key",
+    )
     bulk = (f"analysis__{name}" for name in ("result", "figures", "request", "campaign_limits"))
     joined = rows.select_related(*near, "created_by").defer(*bulk)
     return joined.prefetch_related(

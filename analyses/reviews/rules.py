@@ -5,6 +5,7 @@ from typing import Any
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
+from analyses.reviews import four_eyes
 from analyses.reviews.models import Categorization, State
 from devices.models import Device, Lot
 from radlab.core.models import Role, Status, User
@@ -66,6 +67,8 @@ def why_not_reviewer(categorization: Categorization, user: User) -> str | None:
         return "You submitted this categorization, so another reviewer must decide it."
     if not user.has_role(Role.REVIEWER, categorization.project):
         return f'Only a reviewer of the project "{categorization.project}" can decide this.'
+    if deed := four_eyes.part_in(user, categorization):
+        return f"You {deed}, which is part of the evidence. So another reviewer must decide it."
     return None
 
 

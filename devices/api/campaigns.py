@@ -20,6 +20,7 @@ from devices.models import (
 )
 from radlab.core import jobs, pages
 from radlab.core.models import Role
+from radlab.core.rest.protocol import by_id
 from radlab.core.rest.records import (
     BYTES,
     SPREADSHEET,
@@ -39,6 +40,7 @@ class Campaigns(Creatable, Changeable):
     queryset = Campaign.objects.select_related("created_by")
     serializer_class = serializers.CampaignSerializer
     filterset_fields = ["project", "lot"]
+    more_filters = {"device": by_id("lot__device")}
     search_fields = ["name", "customer", "job"]
     change = staticmethod(actions.change_campaign)
 
@@ -162,6 +164,7 @@ class Readings(Readable):
     )
     serializer_class = serializers.ReadingSerializer
     filterset_fields = ["upload", "sample", "parameter"]
+    more_filters = {"campaign": by_id("upload__campaign")}
 
     @extend_schema(request=serializers.ReasonSerializer)
     @action(detail=True, methods=["post"])

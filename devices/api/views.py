@@ -65,6 +65,7 @@ class Samples(Changeable):
     filterset_fields = ["campaign", "serial"]
     search_fields = ["serial"]
     change = staticmethod(actions.change_sample)
+    fixed_fields = ("serial", "campaign")
 
     @extend_schema(
         request=serializers.FunctionalFailureSerializer,
@@ -88,6 +89,7 @@ class Parameters(Changeable):
     serializer_class = serializers.ParameterSerializer
     filterset_fields = ["campaign", "name"]
     change = staticmethod(actions.change_parameter)
+    fixed_fields = ("name", "unit", "campaign")
 
     @extend_schema(
         parameters=[OpenApiParameter("view", enum=list(charts.VIEWS))], responses=ChartSerializer

@@ -49,6 +49,16 @@ def set_password(by: Actor | Via, user: User, password: str) -> None:
     user.save(update_fields=["password"])
     AccessAttempt.objects.filter(username=user.username).delete()
     audit.write(by, "password set", user)
+    _tell_projects(by, "password set", user)
+
+
+def _tell_projects(
+    by: Actor | Via, action: str, user: User, after: Mapping[str, Any] | None = None
+) -> None:
+    """Whoever controls another's account could sign in their name, so their projects see it."""
+    if isinstance(by, Actor) and by.user != user:
+        for project in user.projects():
+            audit.write(by, action, user, after=after, project=project)
 
 
 @transaction.atomic
@@ -67,6 +77,8 @@ def change_user(actor: Actor, user: User, changes: Mapping[str, Any]) -> None:
         records.validate(user)
         user.save(update_fields=after)
         audit.write(actor, "changed", user, before=before, after=after)
+        public = {name: "changed" if name == "email" else new for name, new in after.items()}
+        _tell_projects(actor, "changed", user, public)
 
 
 @transaction.atomic
@@ -132,6 +144,7 @@ def revoke_token(actor: Actor, token: Token) -> None:
         token.revoked_at = timezone.now()
         token.save(update_fields=["revoked_at"])
         audit.write(actor, "revoked", token)
+        _tell_projects(actor, "token revoked", token.user)
 
 
 def token_for(secret: str) -> Token | None:

@@ -8,8 +8,9 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from radlab.core import accounts, notifications, records, webhooks
-from radlab.core.models import Delivery, Event, Notification, Project, Role, Token, Webhook
+from radlab.core import accounts, notifications, records, site_keys, webhooks
+from radlab.core.models import Delivery, Event, Notification, Project, Role, SiteKey, Token, Webhook
+from radlab.core.rest.protocol import Since
 from radlab.core.rest.records import (
     RECORD_FIELDS,
     Changeable,
@@ -88,6 +89,31 @@ class Tokens(mixins.ListModelMixin, viewsets.GenericViewSet[Token]):
         return Response(TokenSerializer(token).data)
 
 
+class SiteKeySerializer(Serializer):
+    fingerprint = serializers.CharField()
+
+    class Meta:
+        model = SiteKey
+        fields = ["fingerprint", "public", "is_current", "created_at"]
+
+
+class SiteKeys(mixins.ListModelMixin, viewsets.GenericViewSet[SiteKey]):
+    """The Ed25519 keys that sign decisions and bundles, the current one first."""
+
+    queryset = SiteKey.objects.all()
+    serializer_class = SiteKeySerializer
+
+    def list(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        site_keys.current()
+        return super().list(request, *args, **kwargs)
+
+    @extend_schema(request=None)
+    @action(detail=False, methods=["post"])
+    def rotate(self, request: Request) -> Response:
+        """Sign with a new key from now on. For a site administrator."""
+        return Response(SiteKeySerializer(site_keys.rotate(actor(request))).data)
+
+
 class EventSerializer(Serializer):
     user: Any = serializers.SlugRelatedField(slug_field="username", read_only=True, allow_null=True)
 
@@ -102,6 +128,7 @@ class Events(Readable):
     queryset = Event.objects.select_related("user")
     serializer_class = EventSerializer
     filterset_fields = ["project", "record_type", "record_id", "action"]
+    more_filters = {"since": Since("at")}
 
 
 class NotificationSerializer(Serializer):

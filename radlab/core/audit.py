@@ -18,6 +18,14 @@ class Actor:
 
     user: User
     via: Via
+    in_session: bool = False
+
+    @property
+    def signs_via(self) -> str:
+        """A browser that is signed in can call the API too, and then has no token."""
+        if self.via != "api":
+            return self.via
+        return "browser" if self.in_session else "token"
 
     def require(self, role: Role, project: Project) -> None:
         if not self.user.has_role(role, project):
@@ -34,10 +42,12 @@ def write(
     before: Mapping[str, Any] | None = None,
     after: Mapping[str, Any] | None = None,
     reason: str = "",
+    project: Project | None = None,
 ) -> None:
     """Add a line to the trail. Call it in the transaction that makes the change."""
+    own = record if isinstance(record, Project) else getattr(record, "project", None)
     Event.objects.create(
-        project=record if isinstance(record, Project) else getattr(record, "project", None),
+        project=project or own,
         user=by.user if isinstance(by, Actor) else None,
         via=by.via if isinstance(by, Actor) else by,
         action=action,

@@ -3,6 +3,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django import forms
+from django.contrib.auth import authenticate
+from django.http import HttpRequest
 
 from radlab.core.models import Project, Role, User, Webhook
 from radlab.problems import Forbidden
@@ -98,7 +100,30 @@ class WebhookForm(forms.ModelForm[Webhook]):
         fields = ["name", "url"]
 
 
-class TokenForm(forms.Form):
+class PasswordForm(forms.Form):
+    """For steps that an open session alone must not allow. The password is asked for last."""
+
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+    if_wrong = "Nothing was changed."
+
+    def __init__(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._request = request
+        self.fields["password"] = self.fields.pop("password")
+
+    def clean_password(self) -> None:
+        name, password = self._request.user.get_username(), self.cleaned_data["password"]
+        if authenticate(self._request, username=name, password=password) is None:
+            raise forms.ValidationError(f"That is not your password. {self.if_wrong}")
+
+
+class TokenForm(PasswordForm):
+    if_wrong = "No token was made."
+
     name = forms.CharField(max_length=100, help_text="What will use it, such as the tester's PC.")
     days = forms.IntegerField(
         label="Days until it expires", min_value=1, max_value=3650, initial=90, required=False

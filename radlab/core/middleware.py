@@ -5,10 +5,13 @@ from collections.abc import Callable
 
 from django import db
 from django.conf import settings
+from django.core.exceptions import DisallowedHost, TooManyFieldsSent, TooManyFilesSent
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
+from django.urls import is_valid_path
 from django.utils.deprecation import MiddlewareMixin
 
+from radlab.core import disk
 from radlab.formats.tables.text import MOST_BYTES
 from radlab.problems import Forbidden, Refusal
 
@@ -71,10 +74,40 @@ def request_limits(get_response: _Handler) -> _Handler:
     return within_limits
 
 
+def supply_last_slash(get_response: _Handler) -> _Handler:
+    """A client follows a redirect with a GET, so a change must reach its route without one."""
+
+    def with_slash(request: HttpRequest) -> HttpResponse:
+        path = request.path_info
+        is_change = request.method not in ("GET", "HEAD")
+        if is_change and not path.endswith("/") and is_valid_path(f"{path}/"):
+            request.path, request.path_info = f"{request.path}/", f"{path}/"
+        return get_response(request)
+
+    return with_slash
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Name the cause of a request that Django refuses before any view sees it."""
+    if isinstance(exception, TooManyFilesSent):
+        most = settings.DATA_UPLOAD_MAX_NUMBER_FILES
+        reason = f"A request may have {most} files. Put them into one zip, and send that."
+    elif isinstance(exception, TooManyFieldsSent):
+        reason = f"A form may have {settings.DATA_UPLOAD_MAX_NUMBER_FIELDS:,} fields."
+    elif isinstance(exception, DisallowedHost):
+        reason = "radlab is not set up for this host name. Add it to RADLAB_HOSTS."
+    else:
+        reason = "The request is malformed, so it was not read."
+    return _plainly(request, reason, 400)
+
+
 class Refusals(MiddlewareMixin):
     """Show the reason of a refusal that no form caught, and say when the database is away."""
 
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if disk.is_full(error):
+            _log.error("%s: the disk is full: %s", request.path, error)
+            return _plainly(request, disk.FULL, 507)
         if isinstance(error, db.OperationalError):
             _log.warning("%s: the database failed: %s", request.path, error)
             return _plainly(request, "The database does not answer. Try again in a moment.", 503)

@@ -11,6 +11,8 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from radlab import signing
+
 
 class Role(models.TextChoices):
     """Each role includes the ones before it."""
@@ -261,6 +263,47 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return f"{self.duty} {self.process}"
+
+
+class KeptAnswer(models.Model):
+    """The answer to a POST with an Idempotency-Key. It has no status while that POST runs."""
+
+    user = models.ForeignKey(User, models.PROTECT, related_name="+")
+    key = models.CharField(max_length=255)
+    request_digest = models.CharField(max_length=64)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    status = models.PositiveSmallIntegerField(null=True)
+    body = models.TextField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["user", "key"], name="one_answer")]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class SiteKey(models.Model):
+    """An Ed25519 key of this site, in hexadecimal. A retired one has lost its private half."""
+
+    public = models.CharField(max_length=64, unique=True)
+    private = models.CharField(max_length=64, blank=True)
+    is_current = models.BooleanField(default=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["is_current"], condition=models.Q(is_current=True), name="one_current_key"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.fingerprint
+
+    @property
+    def fingerprint(self) -> str:
+        return signing.fingerprint(self.public)
 
 
 class _AddressValidator(URLValidator):

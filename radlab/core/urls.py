@@ -19,5 +19,6 @@ urlpatterns = [
     path("projects/<int:pk>/webhooks/", views.project_webhooks, name="webhooks"),
     path("webhooks/<int:pk>/", views.webhook, name="webhook"),
     path("notifications/read/", views.mark_read, name="mark_read"),
+    path("site-key/", views.site_key, name="site_key"),
     path("history/", views.history, name="history"),
 ]

@@ -12,18 +12,19 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from radlab.core import accounts, notifications, pages, records, webhooks
+from radlab.core import accounts, notifications, pages, records, site_keys, webhooks
 from radlab.core.forms import (
     AccountForm,
     EmailForm,
     MemberForm,
+    PasswordForm,
     ProjectForm,
     TokenForm,
     UserForm,
     WebhookForm,
 )
 from radlab.core.listing import listing
-from radlab.core.models import Delivery, Event, Project, Role, Token, User, Webhook
+from radlab.core.models import Delivery, Event, Project, Role, SiteKey, Token, User, Webhook
 from radlab.core.pages import actor, posted
 from radlab.problems import Refusal
 
@@ -137,6 +138,21 @@ def webhook(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect(found)
 
 
+def site_key(request: HttpRequest) -> HttpResponse:
+    if request.method == "POST":
+        accounts.require_site_admin(actor(request))
+
+    def act(form: PasswordForm) -> str:
+        site_keys.rotate(actor(request))
+        messages.success(request, "The site has a new key. Send its fingerprint to your customers.")
+        return "site_key"
+
+    shown = {"title": "Site key", "key": site_keys.current()}
+    retired = SiteKey.objects.filter(is_current=False)
+    form = PasswordForm(request, **posted(request))
+    return pages.form_page(request, form, act, "core/site_key.html", retired=retired, **shown)
+
+
 def email(request: HttpRequest) -> HttpResponse:
     me = actor(request)
 
@@ -150,12 +166,12 @@ def email(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 def account(request: HttpRequest) -> HttpResponse:
-    me, form, secret = actor(request), TokenForm(**posted(request)), None
+    me, form, secret = actor(request), TokenForm(request, **posted(request)), None
     if form.is_valid():
         days = form.cleaned_data["days"]
         expiry = timezone.now() + timedelta(days) if days else None
         secret = accounts.issue_token(me, form.cleaned_data["name"], expiry)[1]
-        form = TokenForm()
+        form = TokenForm(request)
     context = {"form": form, "secret": secret, "tokens": me.user.tokens.all()}
     return render(request, "core/account.html", context, status=400 if form.errors else 200)
 

@@ -27,6 +27,8 @@ from radlab.problems import Refusal
 FORMAT = 1
 
 _APPS = ("core", "devices", "missions", "analyses", "reviews", "intake", "reporting")
+# A running worker writes here, even into a database that nobody has used yet.
+_NOT_DATA = "core_heartbeat"
 _MANIFEST = "manifest.json"
 
 _Migrations = list[tuple[str, str]]
@@ -92,7 +94,7 @@ def _tables(migrations: _Migrations) -> list[Any]:
         raise Refusal(f"The data is from a later radlab: it has the migration {name}. Upgrade.")
     state = graph.make_state(migrations, real_apps=set()) if migrations else None
     found = state.apps.get_models(include_auto_created=True) if state else []
-    return [model for model in found if model._meta.app_label in _APPS]
+    return [m for m in found if m._meta.app_label in _APPS and m._meta.db_table != _NOT_DATA]
 
 
 def _write(path: Path) -> int:

@@ -14,7 +14,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from radlab.core import accounts, audit
+from radlab.core import accounts, audit, site_keys
 from radlab.core.audit import Actor
 from radlab.core.models import Event, Project, Role, User
 from radlab.problems import Refusal
@@ -58,6 +58,7 @@ def add_user(name: str, role: str, project: str | None, *, token: bool, site_adm
             user.is_superuser = True
             user.save(update_fields=["is_superuser"])
             audit.write("command line", "changed", user, after={"site_admin": True})
+        site_keys.current()
         joined = project_named(project)
         accounts.set_role("command line", joined, user, Role(role))
         secret = accounts.issue_token(Actor(user, "command line"), "adduser")[1] if token else None

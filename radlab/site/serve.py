@@ -1,4 +1,4 @@
-"""`radlab serve` and `radlab sweep`: the site with its worker in one process, and the sweep."""
+"""`radlab serve` and `radlab sweep`: the site with its worker, and the sweep."""
 
 import logging
 import signal
@@ -16,13 +16,12 @@ from django import db
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
-from radlab.celery import app
-from radlab.core import heartbeats, jobs, notifications, webhooks
+from radlab.core import heartbeats, jobs, notifications, site_keys, webhooks
 from radlab.core.middleware import MOST_REQUEST_BYTES
 from radlab.core.models import Role, User
 from radlab.problems import Refusal
 from radlab.site import demo as demo_project
-from radlab.site import installation
+from radlab.site import embedded_worker, installation
 
 _ANY_ADDRESS = ("0.0.0.0", "::")
 
@@ -37,6 +36,7 @@ def serve(host: str, port: int, *, demo: bool) -> None:
         installation.migrate()
         if not User.objects.exists():
             installation.starter_account(Role.ADMIN)
+        site_keys.current()
         if demo and not demo_project.is_installed():
             print("Making the demo. Its analyses take about half a minute.", flush=True)
             logging.disable(logging.INFO)
@@ -45,7 +45,7 @@ def serve(host: str, port: int, *, demo: bool) -> None:
         logins = installation.starter_logins()
         if not settings.REDIS_URL:
             jobs.sweep(no_workers_left=True)
-            _in_background(_work)
+            _start_worker()
         _in_background(sweep)
         print(_welcome(host, server, logins), flush=True)
         server.run()
@@ -102,7 +102,9 @@ def _listen(host: str, port: int) -> Any:
             threads=8,
             ident="radlab",
             max_request_body_size=MOST_REQUEST_BYTES,
-            clear_untrusted_proxy_headers=not settings.SECURE_PROXY_SSL_HEADER,
+            clear_untrusted_proxy_headers=not (
+                settings.SECURE_PROXY_SSL_HEADER or settings.TRUSTED_PROXIES
+            ),
         )
     except (OSError, ValueError) as error:
         raise Refusal(
@@ -119,10 +121,10 @@ def _in_background(function: Callable[[], None]) -> None:
     threading.Thread(target=function, daemon=True).start()
 
 
-def _work() -> None:
-    quiet: dict[str, Any] = {f"without_{talk}": True for talk in ("gossip", "mingle", "heartbeat")}
-    heartbeats.start("worker")
-    app.WorkController(pool_cls="solo", concurrency=1, **quiet).start()
+def _start_worker() -> None:
+    heartbeats.start("worker", embedded_worker.SLOTS)
+    for number in range(embedded_worker.SLOTS):
+        _in_background(embedded_worker.Slot(number).work)
 
 
 def _welcome(host: str, server: Any, logins: dict[str, str | None]) -> str:

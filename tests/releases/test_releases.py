@@ -11,6 +11,7 @@ import pytest
 from django.test import Client
 
 from analyses.reviews.reports import verify
+from radlab.problems import Refusal
 from tests.releases.promises import is_a_cap, promises
 from tests.support.processes import environment, radlab, serving
 
@@ -36,7 +37,10 @@ def test_a_removed_field_or_choice_is_noticed():
 
 @each_release
 def test_its_bundle_still_verifies(release):
-    assert "The bundle holds" in verify.verify(release / "bundle.zip")[-1]
+    *_, signer, verdict = verify.verify(release / "bundle.zip")
+    assert ("unsigned" in signer, "The bundle holds" in verdict) == (True, True)
+    with pytest.raises(Refusal, match="It is unsigned"):
+        verify.verify(release / "bundle.zip", "0" * 64)
 
 
 def rows(folder, release):

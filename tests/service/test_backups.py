@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from tests.support.processes import environment, radlab, serving
+from tests.support.processes import environment, radlab, serving, wait_for
 
 # The names are in an order that PostgreSQL's own JSON type would not keep.
 MODES = {
@@ -15,7 +15,14 @@ MODES = {
         for name, rate in (("wear of the bearings", 1e-5), ("latch-up", 3e-5))
     },
 }
-LISTS = ("analyses/1/", "analyses/2/", "categorizations/", "campaigns/1/readings/", "events/")
+LISTS = (
+    "analyses/1/",
+    "analyses/2/",
+    "categorizations/",
+    "campaigns/1/readings/",
+    "events/",
+    "site-keys/",
+)
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +52,20 @@ def test_a_lab_moves_to_postgresql_and_back_with_its_signatures(backed_up, datab
             path = folder / "again.zip"
             assert radlab("backup", path, env=site.env).returncode == 0
             assert site.api(token, "devices/", 201, part_number="SIM-2")["id"] == 2
-        checked = radlab("verify", folder / "bundle.zip")
+        checked = radlab(
+            "verify", folder / "bundle.zip", "--key", answers[-1]["results"][0]["fingerprint"]
+        )
         assert answers[2]["results"][0]["signature"]["seal"] in checked.stdout, checked.stderr
+
+
+def test_a_fresh_shared_service_takes_a_backup_while_its_workers_run(backed_up, compose):
+    path, token, answers = backed_up
+    for service in ("web", "worker", "sweep"):
+        compose.up(service)
+    wait_for(lambda: compose.site.fetch("/readyz")[0] == 200, "readiness")
+    done = radlab("restore", path, env=compose.env)
+    assert done.returncode == 0, done.stderr
+    assert [compose.site.api(token, route) for route in LISTS] == answers
 
 
 def test_nothing_is_overwritten(backed_up):

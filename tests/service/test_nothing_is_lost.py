@@ -10,9 +10,10 @@ import pytest
 import redis
 from celery import Celery
 
+from devices.uploads import QUEUED_FROM_BYTES
 from tests.support import faulty, files
 from tests.support.lab import file
-from tests.support.processes import serving
+from tests.support.processes import serving, wait_for
 from tests.support.services import redis_on
 
 
@@ -69,6 +70,45 @@ def test_workers_that_die_or_stall(service):
     assert "Its worker stopped 3 times" in service.ends_once(deadly, "failed")["error"]
     service.ends_once(plain)
     assert service.ends_once(pk)["finished_at"] == finished
+
+
+def test_a_cancelled_or_overdue_job_is_ended_and_not_started_again(service):
+    service.compose.env["RADLAB_JOB_SECONDS"] = "6"
+    service.worker()
+    cancelled, process = service.hold()
+    service.site.api(service.token, f"analyses/{cancelled}/cancel/", comment="")
+    wait_for(lambda: not faulty.is_running(process), "the cancelled job to stop")
+    overdue, process = service.hold()
+    assert "stopped after 6 seconds" in service.ends_once(overdue, "failed")["error"]
+    wait_for(lambda: not faulty.is_running(process), "the overdue job to stop")
+    service.ends_once(service.submit(faulty.PLAIN))
+    service.ends_once(cancelled, "cancelled")
+    assert not list(service.folder.glob("held-by-*"))
+
+
+def test_an_import_that_loses_the_database_in_its_copy_runs_again(service, database_url):
+    site, token = service.site, service.token
+    site.api(token, "devices/", 201, part_number="SIM-1")
+    site.api(token, "lots/", 201, device=1, code="A")
+    site.api(token, "campaigns/", 201, lot=1, name="Co-60")
+    padded = files.gains() + b"\n" * QUEUED_FROM_BYTES
+    site.api(token, "campaigns/1/uploads/", 202, file=file(padded))
+    with psycopg.connect(database_url, autocommit=True) as database:
+        # A sequence is not rolled back, so only the first attempt is cut off.
+        database.execute("""
+            CREATE SEQUENCE attempts;
+            CREATE FUNCTION cut_off() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+                PERFORM pg_terminate_backend(pg_backend_pid()) WHERE nextval('attempts') = 1;
+                RETURN NULL;
+            END $$;
+            CREATE TRIGGER cut_off BEFORE INSERT ON devices_reading EXECUTE FUNCTION cut_off()
+        """)
+        service.worker()
+        wait_for(
+            lambda: site.api(token, "uploads/1/")["status"] in ("done", "failed"), "the import"
+        )
+        stored = database.execute("SELECT status, attempt, added FROM devices_upload").fetchone()
+    assert stored == ("done", 2, 36)
 
 
 def test_redis_emptied_frozen_and_stopped(service, redis_server):
@@ -142,6 +182,11 @@ def race(site):
     contents = [files.gains(), files.gains(), files.gains(parts={"6": 21})]
     assert at_once([partial(upload, file=file(one)) for one in contents]) == [200, 201, 201]
     assert site.api(site.staff, f"campaigns/{pk}/readings/")["count"] == 42
+
+    headers = {"Authorization": f"Bearer {site.staff}", "Idempotency-Key": "one line"}
+    post = partial(site.fetch, "/api/v1/lines/", b"mission=1&device=1&shielding_mm=4", headers)
+    ((status, _),) = set(at_once([post] * 4))
+    assert (status, site.api(site.staff, "lines/")["count"]) == (201, 1)
 
 
 def test_two_approvals_or_imports_at_once_on_postgresql(service):

@@ -2,8 +2,9 @@ import signal
 
 import pytest
 
+from radlab.site.embedded_worker import SLOTS
 from tests.support import faulty, files
-from tests.support.processes import ROOT, environment, radlab, serving
+from tests.support.processes import ROOT, environment, radlab, serving, wait_for
 
 
 def test_the_embedded_server_does_the_main_job_and_stops_cleanly(tmp_path):
@@ -25,14 +26,49 @@ def test_work_that_was_running_or_queued_at_a_kill_resumes_at_once(tmp_path):
     variables = {"RADLAB_LEASE_SECONDS": "3600", "PYTHONPATH": str(ROOT)}
     with serving(tmp_path, command=faulty.RADLAB, **variables) as site:
         token, first_password = site.token("tester", "staff"), site.passwords["admin"]
-        for request in (faulty.HELD, faulty.PLAIN):
-            site.api(token, "analyses/", 202, **request)
+        submitted = [
+            site.api(token, "analyses/", 202, **faulty.HELD)["id"] for _ in range(SLOTS + 1)
+        ]
         faulty.holder(tmp_path)
-        assert site.api(token, "analyses/2/")["status"] == "queued"
+        assert site.api(token, f"analyses/{submitted[-1]}/")["status"] == "queued"
     with serving(tmp_path, **variables) as site:
-        assert [site.outcome(token, pk)["status"] for pk in (1, 2)] == ["done", "done"]
-        assert site.api(token, "events/?action=done")["count"] == 2
+        assert {site.outcome(token, pk)["status"] for pk in submitted} == {"done"}
+        assert site.api(token, "events/?action=done")["count"] == len(submitted)
         assert site.passwords["admin"] != first_password
+
+
+def test_a_long_job_holds_up_no_short_one_and_stops_when_it_is_cancelled(tmp_path):
+    (tmp_path / "hold").touch()
+    with serving(tmp_path, command=faulty.RADLAB, PYTHONPATH=str(ROOT)) as site:
+        token = site.token("tester", "staff")
+
+        def submit(request):
+            return site.api(token, "analyses/", 202, **request)["id"]
+
+        held, process = submit(faulty.HELD), faulty.holder(tmp_path)
+        assert site.outcome(token, submit(faulty.PLAIN))["status"] == "done"
+        site.api(token, f"analyses/{held}/cancel/", comment="")
+        wait_for(lambda: not faulty.is_running(process), "the cancelled job to stop")
+
+        # A server that is killed leaves no job computing behind it.
+        submit(faulty.HELD)
+        orphan = faulty.holder(tmp_path)
+        site.process.kill()
+        wait_for(lambda: not faulty.is_running(orphan), "the orphan to stop")
+
+
+def test_an_overdue_job_is_ended_and_fails_once(tmp_path):
+    (tmp_path / "hold").touch()
+    variables = {"RADLAB_JOB_SECONDS": "2", "PYTHONPATH": str(ROOT)}
+    with serving(tmp_path, command=faulty.RADLAB, **variables) as site:
+        token = site.token("tester", "staff")
+        held = site.api(token, "analyses/", 202, **faulty.HELD)["id"]
+        process = faulty.holder(tmp_path)
+        assert "stopped after 2 seconds" in site.outcome(token, held)["error"]
+        wait_for(lambda: not faulty.is_running(process), "the overdue job to stop")
+        plain = site.api(token, "analyses/", 202, **faulty.PLAIN)["id"]
+        assert site.outcome(token, plain)["status"] == "done"
+    assert not list(tmp_path.glob("held-by-*"))
 
 
 def test_a_database_that_cannot_be_opened_is_named_without_a_traceback(tmp_path):

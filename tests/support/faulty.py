@@ -6,6 +6,7 @@ Run this module as the `radlab` command, or have a worker include it.
 
 import os
 import signal
+import subprocess
 import sys
 import time
 from pathlib import Path
@@ -41,7 +42,14 @@ def holder(folder):
     return int(mark.name.removeprefix("held-by-"))
 
 
-if __name__ == "__main__" or __spec__.name in sys.argv:
+def is_running(pid):
+    """A zombie has ended, though nobody may collect it where the first process is no init."""
+    listed = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True)
+    return listed.stdout.strip()[:1] not in ("", "Z")
+
+
+# A child of the embedded worker imports its parent's main module as __mp_main__.
+if __name__ in ("__main__", "__mp_main__") or __spec__.name in sys.argv:
     table.run = _with_faults
 if __name__ == "__main__":
     sys.exit(cli.main())

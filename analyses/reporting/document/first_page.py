@@ -90,7 +90,10 @@ def parameter_table(subject: Subject, required: float | None) -> Iterator[Block]
 def _notes(required: float | None, *, is_assessed: bool, is_ageing: bool) -> Iterator[str]:
     yield "Ranges are those of the exposed parts. A reading that equals a limit is outside it."
     if is_assessed:
-        yield "“90/90 to” is where the tolerance limits reach a limit, between steps, or the last dose."
+        yield (
+            "“90/90 to” is where the tolerance limits reach a limit, between steps, or the last "
+            "dose."
+        )
     if is_ageing:
         yield "The later readings are each group's last. Ageing is meant to drive parts outside."
     elif required:

@@ -99,6 +99,7 @@ def _sign_offs(report: Report) -> Iterator[Block]:
             [role, f"{one.signer}: {one.get_meaning_display().lower()} on {_when(one.signed_at)}"],
             [f"{role}'s comment", one.comment],
             ["Signature hash", one.seal],
+            ["Site key", f"{one.site_key}, for a signature given {one.how}"],
         ]
     yield blocks.facts(rows)
     yield blocks.note(

@@ -14,10 +14,12 @@ from analyses.reviews.categories import Category
 from analyses.reviews.models import Categorization, Remark, Signature, State, with_evidence
 from analyses.reviews.reports import downloads
 from radlab.core import records
+from radlab.core.rest.protocol import by_id, by_property
 from radlab.core.rest.records import (
     Creatable,
     Readable,
     RecordSerializer,
+    Reference,
     Serializer,
     actor,
     validated,
@@ -42,10 +44,19 @@ class SignatureSerializer(Serializer):
     reviewer: Any = serializers.SlugRelatedField(slug_field="username", read_only=True)
     waiver = serializers.BooleanField(source="is_waiver")
     seal = serializers.CharField()
+    site_key = serializers.CharField(allow_null=True, help_text="Its fingerprint.")
 
     class Meta:
         model = Signature
         exclude = ["id", "categorization"]
+
+
+class EarlierRefusalSerializer(Serializer):
+    reviewer: Any = serializers.SlugRelatedField(slug_field="username", read_only=True)
+
+    class Meta:
+        model = Signature
+        fields = ["categorization", "meaning", "reviewer", "comment", "signed_at"]
 
 
 class RemarkSerializer(Serializer):
@@ -60,6 +71,7 @@ class RemarkSerializer(Serializer):
 class CategorizationSerializer(RecordSerializer):
     signature = SignatureSerializer(read_only=True, allow_null=True)
     remarks = RemarkSerializer(many=True, read_only=True)
+    earlier_refusals = EarlierRefusalSerializer(many=True, read_only=True)
     out_of_date = serializers.SerializerMethodField()
     outcome = serializers.CharField(
         source="outcome.code",
@@ -94,12 +106,26 @@ class ApprovalSerializer(CommentSerializer):
     )
 
 
+class BulkApprovalSerializer(CommentSerializer):
+    categorizations = serializers.ListField(
+        child=Reference(queryset=Categorization.objects.only("pk")), min_length=1, max_length=1000
+    )
+
+
+class ApprovedSerializer(serializers.Serializer[Any]):
+    approved = serializers.ListField(child=serializers.IntegerField())
+
+
 class Categorizations(Creatable, Reportable):
     """The category covers the whole part, behind the analysis's shielding."""
 
     queryset = with_evidence(Categorization.objects.prefetch_related("remarks__author"))
     serializer_class = CategorizationSerializer
     filterset_fields = ["project", "mission", "analysis", "line", "status", "category"]
+    more_filters = {
+        "device": by_id("devices", through_many=True),
+        "out_of_date": by_property(lambda one: one.why_out_of_date, "Its evidence has changed."),
+    }
     search_fields = ["part"]
 
     def perform_create(self, serializer: Any) -> None:
@@ -110,8 +136,22 @@ class Categorizations(Creatable, Reportable):
     @extend_schema(request=ApprovalSerializer)
     @action(detail=True, methods=["post"])
     def approve(self, request: Request, pk: str) -> Response:
-        """403 for the submitter, or for a user who is no reviewer."""
+        """403 for a user who is no reviewer, submitted it, or shaped any of its evidence."""
         return self._decide(State.APPROVED, ApprovalSerializer)
+
+    @extend_schema(
+        operation_id="categorizations_approve_all",
+        request=BulkApprovalSerializer,
+        responses=ApprovedSerializer,
+    )
+    @action(detail=False, methods=["post"], url_path="approve")
+    def approve_all(self, request: Request) -> Response:
+        """Approve several accepted parts, all or none. Each gets a signature of its own."""
+        given = validated(BulkApprovalSerializer, request)
+        pks = sorted({one.pk for one in given["categorizations"]})
+        chosen = list(self.get_queryset().filter(pk__in=pks).order_by("pk"))
+        actions.approve_all(actor(request), chosen, given["comment"])
+        return Response({"approved": pks})
 
     @extend_schema(request=CommentSerializer)
     @action(detail=True, methods=["post"])

@@ -1,17 +1,15 @@
 """An evidence bundle: a zip that `verify` can check with no server."""
 
-import hashlib
-import io
 import json
-import zipfile
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from analyses.missions.models import Environment
 from analyses.models import Snapshot
-from analyses.reviews.models import Categorization
-from analyses.reviews.reports.verify import FORMAT, MANIFEST, frozen_inputs, original_path
-from radlab import __version__
+from analyses.reviews.models import Categorization, Signature
+from analyses.reviews.reports import envelope
+from analyses.reviews.reports.verify import frozen_inputs, original_path
+from radlab.core import site_keys
 from radlab.core.models import StoredFile
 from radlab.problems import Refusal
 
@@ -32,16 +30,23 @@ def _inputs(frozen: dict[str, Any], present: Container[str]) -> Iterator[tuple[s
             yield path, StoredFile.objects.get(pk=file["sha256"]).read()
 
 
+def _signature(decision: Signature) -> dict[str, Any]:
+    sealed: dict[str, Any] = decision.statement | {"seal": decision.seal}
+    if decision.site_key:
+        site = {"public_key": decision.site_key.public, "signature": decision.site_signature}
+        sealed |= {"via": decision.via, "site": site}
+    return sealed
+
+
 def bundle(categorizations: Sequence[Categorization], report: bytes) -> bytes:
     if not categorizations:
         raise Refusal("Nothing has been submitted for review, so there is no evidence to bundle.")
-    files = {"report.pdf": report}
+    files, key = {"report.pdf": report}, site_keys.current()
     for one in categorizations:
-        signature = one.decision and one.decision.statement | {"seal": one.decision.seal}
         stated = {
             "evidence": one.evidence,
             "content_hash": one.content_hash,
-            "signature": signature,
+            "signature": one.decision and _signature(one.decision),
         }
         state = {"status": one.status, "out_of_date": one.why_out_of_date}
         files[f"categorizations/{one.pk}.json"] = _json(stated | state)
@@ -50,12 +55,4 @@ def bundle(categorizations: Sequence[Categorization], report: bytes) -> bytes:
             files[f"analyses/{analysis.pk}/result.json"] = _json(analysis.result)
         for frozen in frozen_inputs(one.evidence):
             files |= dict(_inputs(frozen, files))
-    hashes = {path: hashlib.sha256(content).hexdigest() for path, content in files.items()}
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(
-            MANIFEST, _json({"format": FORMAT, "radlab": __version__, "files": hashes})
-        )
-        for path, content in files.items():
-            archive.writestr(path, content)
-    return out.getvalue()
+    return envelope.pack(files, key.private, key.public)

@@ -139,11 +139,19 @@ def _review(one: Categorization) -> Iterator[Block]:
     if signature:
         waiver = f"Approved as: {signature.get_category_display()}" if signature.is_waiver else None
         rows += [
-            ("Signature", f"{signature} on {signature.signed_at:%Y-%m-%d %H:%M} UTC"),
+            (
+                "Signature",
+                f"{signature} on {signature.signed_at:%Y-%m-%d %H:%M} UTC {signature.how}",
+            ),
             ("Waiver", waiver),
             ("Reviewer's comment", signature.comment),
             ("Signature hash", signature.seal),
+            ("Site key", str(signature.site_key or "None: decided with radlab 0.1.0")),
         ]
+    rows += [
+        ("Earlier submission", f"{old} on {old.signed_at:%Y-%m-%d}: {old.comment}")
+        for old in one.earlier_refusals
+    ]
     is_plain = signature and one.status != State.SUPERSEDED
     yield _facts(rows if is_plain else [*rows, ("State", one.get_status_display())])
     if one.verdict:

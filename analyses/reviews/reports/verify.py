@@ -1,36 +1,25 @@
-"""`radlab verify`: check a bundle's hashes, and compute its results again. No database is used.
+"""`radlab verify`: check a bundle's signatures, and derive its results again, with no database."""
 
-Everything hangs from each categorization's content hash. So a bundle that was forged as a whole is
-exposed only by comparing the hashes printed here with those on the site or in the signed report.
-"""
-
-import hashlib
-import json
-import math
 import re
 import zipfile
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from analyses.frozen import FrozenInputs
 from analyses.kinds import table
-from analyses.kinds.definition import EDITION, Context
+from analyses.kinds.definition import CORRECTIONS, EDITION, Context
 from analyses.reviews.categories import SEVERITY, Category, categorize
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Case, Verdict
 from analyses.reviews.judging.judge import Readings, judge
-from radlab import __version__
+from analyses.reviews.reports import comparing, envelope, originals
+from radlab import signing
+from radlab.formats.edition import EDITION as READERS_EDITION
 from radlab.problems import Refusal
-
-# 2: a categorization holds its case, which is judged again.
-FORMAT = 2
-MANIFEST = "manifest.json"
-
-_MOST_BYTES = 2 * 1024**3
-# Another processor or release of numpy rounds differently, and an optimiser magnifies that.
-_TOLERANCE = 1e-4
+from radlab.wording import count, names
 
 
 def original_path(file: Mapping[str, str]) -> str:
@@ -43,14 +32,11 @@ def frozen_inputs(evidence: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [*evidence["analyses"], *([evidence["inputs"]] if "inputs" in evidence else [])]
 
 
-def verify(path: Path) -> list[str]:
-    """Return a line for each categorization, or refuse with every fault."""
+def verify(path: Path, key: str | None = None) -> list[str]:
+    """Return a line for each categorization and each reservation, or refuse with every fault."""
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(part.file_size for part in archive.filelist) > _MOST_BYTES:
-                raise Refusal("The bundle unpacks to over 2 GB, which no real one does.")
-            files = {p.filename: archive.read(p) for p in archive.filelist if not p.is_dir()}
-        return _Bundle(files).verify()
+        opened = envelope.unpack(path, key)
+        lines = _Bundle(opened).verify()
     except OSError as error:
         raise Refusal(f"Cannot read {path}: {error.strerror}.") from None
     except (
@@ -62,59 +48,100 @@ def verify(path: Path) -> list[str]:
         AttributeError,
     ) as error:
         raise Refusal(f"This is no evidence bundle, or it is damaged: {error!r}.") from None
+    return [
+        *lines,
+        _on_signer(opened.signer, is_checked=bool(key)),
+        "The bundle holds: every hash and result was computed again.",
+    ]
+
+
+def _on_signer(signer: str | None, *, is_checked: bool) -> str:
+    if signer is None:
+        return (
+            "The bundle is unsigned, as those of radlab 0.1.0 are, so its signer was not checked. "
+            "Compare its seals with those on the site."
+        )
+    if is_checked:
+        return f"It is signed by the key that you gave, {signer}."
+    return (
+        f"The signer was not checked. It is signed by the key {signer}. To check that this is the "
+        "lab's, get the fingerprint from the lab and give it as --key."
+    )
 
 
 class _Bundle:
-    def __init__(self, files: dict[str, bytes]) -> None:
-        self.files = files
-        self._computed: set[str] = set()
+    def __init__(self, opened: envelope.Opened) -> None:
+        self.files, self.json, self.sha256 = opened.files, opened.json, opened.sha256
+        self._is_signed = opened.signer is not None
+        self._notes: list[str] = []
+        self._checked: set[str] = set()
         self._contexts: dict[str, Context] = {}
 
-    def json(self, path: str) -> Any:
-        return json.loads(self.files[path])
-
-    def sha256(self, path: str) -> str | None:
-        return hashlib.sha256(self.files[path]).hexdigest() if path in self.files else None
-
     def verify(self) -> list[str]:
-        manifest = self.json(MANIFEST)
-        if manifest["format"] > FORMAT:
-            raise Refusal(f"The bundle is from radlab {manifest['radlab']}. Upgrade to check it.")
-        every = sorted({*self.files, *manifest["files"]} - {MANIFEST})
-        faults = [
-            f"{path} was changed, added or removed."
-            for path in every
-            if self.sha256(path) != manifest["files"].get(path)
-        ]
-        stated = {p: self.json(p) for p in every if p.startswith("categorizations/") and not faults}
-        faults += [
-            f"{path}: {fault}" for path, one in stated.items() for fault in self._faults(one)
-        ]
+        stated = {p: self.json(p) for p in sorted(self.files) if p.startswith("categorizations/")}
+        faults = [f"{path}: {fault}" for path, one in stated.items() for fault in self._faults(one)]
         if faults or not stated:
-            raise Refusal.listing(["The bundle does NOT hold.", *(faults or ["It is empty."])])
-        return [
-            *map(_line, stated.values()),
-            "The bundle holds: every hash and result was computed again.",
-        ]
+            raise envelope.does_not_hold(*(faults or ["It is empty."]))
+        return [*map(_line, stated.values()), *dict.fromkeys(self._notes)]
+
+    def _is_new(self, *identity: Any) -> bool:
+        """Many lines share an analysis or a campaign, which is checked once."""
+        known = len(self._checked)
+        self._checked.add(content_hash(identity))
+        return len(self._checked) > known
 
     def _faults(self, one: dict[str, Any]) -> Iterator[str]:
-        evidence, signature = one["evidence"], dict(one["signature"] or {})
+        evidence, signature = one["evidence"], one["signature"] or {}
+        is_after_keys = "via" in signature or any("edition" in a for a in evidence["analyses"])
+        if is_after_keys and not self._is_signed:
+            yield "it is from a release that signs its bundles, but the signature is missing."
         if content_hash(evidence) != one["content_hash"]:
             yield "the evidence is not what its content hash says."
-        if signature and signature.pop("seal") != content_hash(signature):
-            yield "the signature is not what its seal says."
-        if signature.get("content_hash", one["content_hash"]) != one["content_hash"]:
-            yield "the signature is for other content."
+        if signature:
+            yield from _signature_faults(signature, one["content_hash"])
         if one["status"] not in (signature.get("meaning", "submitted"), "superseded"):
             yield "its status is not the one that was signed."
         changed = [path for frozen in frozen_inputs(evidence) for path in self._changed(frozen)]
         yield from (f"{path} is not what was signed." for path in dict.fromkeys(changed))
         if changed:
             return
+        for frozen in frozen_inputs(evidence):
+            yield from self._reading_faults(frozen)
         for frozen in evidence["analyses"]:
             yield from self._result_faults(frozen)
         if self._category(evidence) != evidence["category"]:
             yield "the category does not follow from the results."
+
+    def _reading_faults(self, frozen: dict[str, Any]) -> Iterator[str]:
+        by_campaign = defaultdict(list)
+        for file in frozen["files"]:
+            by_campaign[str(file.get("campaign"))].append(file)
+        for campaign, digest in [
+            *frozen["campaigns"].items(),
+            *frozen.get("unabridged", {}).items(),
+        ]:
+            if not (files := by_campaign[campaign]):
+                self._notes.append(
+                    f"Campaign {campaign} was frozen by radlab 0.1.0, without how its files were "
+                    "read. They were not imported again."
+                )
+            elif self._is_new(digest, files):
+                yield from self._import_again(f"inputs/{digest}.json", files)
+
+    def _import_again(self, path: str, files: list[dict[str, Any]]) -> Iterator[str]:
+        contents = [(file, self.files[original_path(file)]) for file in files]
+        found = originals.compare(self.files[path], contents)
+        named = names([file["name"] for file in files], 3)
+        if not found.differences:
+            but = f", but for {count(found.left_out, 'excluded reading')}" * bool(found.left_out)
+            self._notes.append(f"Imported {named} again: the readings are the same{but}.")
+        elif min(file["edition"] for file in files) < READERS_EDITION:
+            self._notes.append(
+                f"Today's readers, which were corrected since, read {named} differently in "
+                f"{count(len(found.differences), 'place')}. The first: {found.differences[0]}"
+            )
+        else:
+            yield from (f"{path}: {difference}" for difference in found.differences)
 
     def _changed(self, frozen: dict[str, Any]) -> Iterator[str]:
         stored = ("request", "result") if "id" in frozen else ()
@@ -161,38 +188,59 @@ class _Bundle:
 
     def _result_faults(self, frozen: dict[str, Any]) -> Iterator[str]:
         folder = f"analyses/{frozen['id']}"
-        if (key := content_hash(frozen)) in self._computed:
+        if not self._is_new(frozen):
             return
-        self._computed.add(key)
         request, signed = (self.json(f"{folder}/{name}.json") for name in ("request", "result"))
-        again = table.run_in(self._context(frozen), table.parse(request))
-        if frozen.get("edition", 1) < EDITION:
+        edition = frozen.get("edition", 1)
+        if edition > EDITION:
+            raise Refusal(f"{folder} is from radlab {frozen['version']}. Upgrade to check it.")
+        if edition < EDITION:
             del signed["warnings"]  # A later edition warns of other things.
-        older = (
-            f" It is from radlab {frozen['version']}." if frozen["version"] != __version__ else ""
+        again = table.run_in(self._context(frozen), table.parse(request))
+        found = list(comparing.differences(signed, again, folder))
+        yield from (f"{difference}." for difference in found if not difference.is_rounding)
+        if found:
+            self._notes.append(
+                f"{max(found, key=lambda one: one.size)}. That is the largest of "
+                f"{count(len(found), 'small difference')}, as from another machine's rounding."
+            )
+        if edition < EDITION:
+            self._notes += self._under_todays_rules(frozen, request, signed)
+
+    def _under_todays_rules(
+        self, frozen: dict[str, Any], request: Any, signed: dict[str, Any]
+    ) -> list[str]:
+        """Say where a result that holds by the rules of its time would be another one today."""
+        figures = {
+            name: value for name, value in signed.items() if not isinstance(value, list | dict)
+        }
+        folder = f"analyses/{frozen['id']}"
+        try:
+            today = table.run_in(self._context(frozen | {"edition": EDITION}), table.parse(request))
+            found = comparing.differences(figures, today, folder)
+            changes = [f"{one}." for one in found if not one.is_rounding]
+        except Refusal as refusal:
+            changes = [f"The request is refused: {refusal}"]
+        if not changes:
+            return []
+        since = "; ".join(text for n, text in CORRECTIONS.items() if n > frozen.get("edition", 1))
+        heading = (
+            f"{folder} holds by the rules of radlab {frozen['version']}, but differs by today's. "
+            f"The corrections since then: {since}. Have it assessed again."
         )
-        for place, stored, computed in _differences(signed, again, folder):
-            yield f"{place} is {stored}, but computes as {computed}.{older}"
+        return ["\n  ".join([heading, *changes])]
 
 
-def _differences(stored: Any, computed: Any, place: str) -> Iterator[tuple[str, Any, Any]]:
-    """Compare the numbers. Wording may improve, and fields may be added, between releases."""
-    if isinstance(stored, dict) and isinstance(computed, dict):
-        for name, value in stored.items():
-            yield from _differences(value, computed.get(name), f"{place}/{name}")
-    elif isinstance(stored, list) and isinstance(computed, list):
-        # The points of a curve are chosen for drawing, and rounding can add or drop one.
-        is_curve = bool(stored) and type(stored[0]) in (int, float) and len(stored) > 30
-        if len(stored) != len(computed) and not is_curve:
-            yield f"the length of {place}", len(stored), len(computed)
-        elif len(stored) == len(computed):
-            for at, pair in enumerate(zip(stored, computed, strict=True)):
-                yield from _differences(*pair, f"{place}/{at}")
-    elif type(stored) in (int, float) and type(computed) in (int, float):
-        if not math.isclose(stored, computed, rel_tol=_TOLERANCE, abs_tol=1e-30):
-            yield place, stored, computed
-    elif stored != computed and not (isinstance(stored, str) and isinstance(computed, str)):
-        yield place, str(stored)[:60], str(computed)[:60]
+def _signature_faults(signature: dict[str, Any], signed_hash: str) -> Iterator[str]:
+    statement = {name: value for name, value in signature.items() if name not in ("seal", "site")}
+    if signature["seal"] != content_hash(statement):
+        yield "the signature is not what its seal says."
+    if signature["content_hash"] != signed_hash:
+        yield "the signature is for other content."
+    if "via" in signature:
+        site, seal = signature["site"], signature["seal"].encode()
+        if not signing.holds(site["public_key"], site["signature"], "decision", seal):
+            yield "the site did not sign this decision."
 
 
 def _line(one: dict[str, Any]) -> str:
@@ -204,6 +252,9 @@ def _line(one: dict[str, Any]) -> str:
     if signature:
         who = f"{signature['meaning']} as {signature['category']} by {signature['reviewer']}"
         lines.append(f"  {who} at {signature['signed_at']}, seal {signature['seal']}")
+    if signature and "via" in signature:
+        key = signing.fingerprint(signature["site"]["public_key"])
+        lines.append(f"  signed via {signature['via']}, and countersigned by the key {key}")
     notes = [
         None if signature else "not signed",
         one["out_of_date"],

@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -11,10 +10,10 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import across, actions, board, exceptions, lines
+from analyses.reviews import across, actions, board, exceptions, lines, rules
 from analyses.reviews.categories import Category
 from analyses.reviews.forms import LineForm, OwnLimitForm, SetAsideForm, SigningForm
-from analyses.reviews.models import Line, ScopeException, State, with_evidence
+from analyses.reviews.models import Line, ScopeException, with_evidence
 from analyses.reviews.views.review import queue
 from devices.models import Device, Lot
 from radlab.core import pages
@@ -133,16 +132,15 @@ def sign_accepted(request: HttpRequest, pk: int) -> HttpResponse:
     shown = {
         str(one.pk): one
         for one in with_evidence(waiting)
-        if not (one.why_out_of_date or one.rests_on_exceptions or one.covers_one_analysis)
+        if one.is_plainly_accepted and not rules.why_not_reviewer(one, actor(request).user)
     }
 
-    @transaction.atomic
     def act(form: SigningForm) -> Mission:
         ticked = request.POST.getlist("approve")
         if not ticked or not set(ticked) <= set(shown):
             raise Refusal("Tick at least one line. A line may have changed since this page opened.")
-        for key in dict.fromkeys(ticked):
-            actions.decide(actor(request), shown[key], State.APPROVED, form.cleaned_data["comment"])
+        chosen = [shown[key] for key in dict.fromkeys(ticked)]
+        actions.approve_all(actor(request), chosen, form.cleaned_data["comment"])
         messages.success(request, f"Approved {count(len(ticked), 'line')}.")
         return mission
 

@@ -2,14 +2,14 @@
 
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import IO, Any
 
 import django_filters
 from django import forms
 from django.db import models
 from django_filters import rest_framework as filters
-from rest_framework import pagination, parsers
+from rest_framework import pagination, parsers, serializers
 from rest_framework.exceptions import ParseError, ValidationError
 
 _MOST_DEPTH = 20
@@ -26,6 +26,18 @@ class JsonParser(parsers.JSONParser):
     ) -> Any:
         try:
             parsed = super().parse(stream, media_type, parser_context)
+        except RecursionError:
+            raise ParseError(_TOO_DEEP) from None
+        _check(parsed, 1)
+        return parsed
+
+
+class JsonField(serializers.JSONField):
+    """JSON in a field of a form, within the limits of a JSON body."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        try:
+            parsed = super().to_internal_value(data)
         except RecursionError:
             raise ParseError(_TOO_DEEP) from None
         _check(parsed, 1)
@@ -70,5 +82,39 @@ class _ById(filters.FilterSet):  # type: ignore[misc]
     }
 
 
+def by_id(path: str, *, through_many: bool = False) -> Any:
+    """Return a filter on the id of a record that lies along this path."""
+    return _IdFilter(path, min_value=0, max_value=2**62, distinct=through_many)
+
+
+def by_property(holds: Callable[[Any], object], help_text: str) -> Any:
+    """Return a filter on something true or false that the database cannot tell."""
+
+    def narrowed(rows: models.QuerySet[Any], _: str, wanted: bool) -> models.QuerySet[Any]:
+        return rows.filter(pk__in=[r.pk for r in rows.iterator(500) if bool(holds(r)) == wanted])
+
+    return filters.BooleanFilter(method=narrowed, help_text=help_text)
+
+
+class _MomentField(django_filters.fields.IsoDateTimeField):  # type: ignore[misc]
+    def to_python(self, value: Any) -> Any:
+        """The plus of a time zone arrives as a space, unless the client escaped it."""
+        return super().to_python(re.sub(r"(T\S+) ", r"\1+", value or ""))
+
+
+class Since(django_filters.IsoDateTimeFilter):  # type: ignore[misc]
+    field_class = _MomentField
+
+    def __init__(self, field: str) -> None:
+        super().__init__(field, "gte", help_text="At or after this ISO 8601 date or time.")
+
+
 class Filters(filters.DjangoFilterBackend):  # type: ignore[misc]
+    """Takes a view's `filterset_fields`, and then the filters in its `more_filters`."""
+
     filterset_base = _ById
+
+    def get_filterset_class(self, view: Any, queryset: Any = None) -> Any:
+        of_fields = super().get_filterset_class(view, queryset)
+        more = getattr(view, "more_filters", None)
+        return type(of_fields)("Filters", (of_fields,), dict(more)) if more else of_fields

@@ -17,7 +17,7 @@ from radlab.problems import Refusal
 
 def actor(request: Request) -> Actor:
     assert isinstance(request.user, User)
-    return Actor(request.user, "api")
+    return Actor(request.user, "api", in_session=request.auth is None)
 
 
 class Reference(serializers.PrimaryKeyRelatedField[Any]):
@@ -38,6 +38,12 @@ class Serializer(serializers.ModelSerializer[Any]):
     """Refuses an unknown field: a misspelt limit must not pass for one that was left out."""
 
     serializer_related_field = Reference
+
+    def build_standard_field(self, field_name: str, model_field: Any) -> Any:
+        """A choice that is read-only can be empty too, and the schema must say so."""
+        field, options = super().build_standard_field(field_name, model_field)
+        may_be_empty = "choices" in options and model_field.blank and not model_field.null
+        return field, options | ({"allow_blank": True} if may_be_empty else {})
 
     def to_internal_value(self, data: Any) -> Any:
         values = super().to_internal_value(data)
@@ -112,10 +118,18 @@ class Changeable(mixins.UpdateModelMixin, Readable):
 
     http_method_names = ["get", "post", "patch", "head", "options"]
     change: Any = staticmethod(records.change)
+    fixed_fields: tuple[str, ...] = ()
 
     def perform_update(self, serializer: Any) -> None:
         changes, record = dict(serializer.validated_data), serializer.instance
         if changes.pop("project", None) not in (None, getattr(record, "project", None)):
             raise Refusal("A record cannot move to another project.")
+        stored = serializer.to_representation(record) if self.fixed_fields else {}
+        for name in self.fixed_fields:
+            if str(serializer.initial_data.get(name, stored[name])) != str(stored[name]):
+                raise Refusal(
+                    f"The {name} of a {record._meta.verbose_name} comes from its file, and cannot "
+                    "be changed. Withdraw the upload, and import a corrected file."
+                )
         reason = self.request.query_params.get("reason", "").replace("\0", "")
         self.change(actor(self.request), record, changes, reason)

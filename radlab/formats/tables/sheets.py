@@ -8,6 +8,7 @@ import subprocess
 import sys
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from radlab.formats.tables import cells, text
 from radlab.problems import Notice, Refusal
@@ -40,7 +41,10 @@ def of_text(decoded: str) -> cells.Sheet:
 
 def of_workbook(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
     text.check_size(len(content))
-    found = json.loads(_cells_as_json(content))
+    as_json = _cells_as_json(content)
+    found = json.loads(as_json)
+    if b"\\u0000" in as_json:
+        _refuse_null_characters(found)
     sheets = [
         cells.Sheet([cells.Row(*row) for row in sheet["rows"]], "", name=sheet["name"])
         for sheet in found
@@ -57,6 +61,16 @@ def of_workbook(content: bytes) -> tuple[list[cells.Sheet], list[Notice]]:
         )
         notices.append(Notice("formats_unread", message))
     return sheets, notices
+
+
+def _refuse_null_characters(sheets: list[dict[str, Any]]) -> None:
+    """PostgreSQL can store none, and dropping one could turn two names into the same."""
+    for sheet in sheets:
+        places = [f"row {line}" for line, row in sheet["rows"] if "\0" in "".join(row)]
+        places += ["its name"] * ("\0" in sheet["name"])
+        if places and sheet["rows"]:
+            name = sheet["name"].replace("\0", "")
+            raise Refusal(f'Sheet "{name}" has a null character in {places[0]}. Type it again.')
 
 
 def _cells_as_json(content: bytes) -> bytes:

@@ -5,7 +5,8 @@ import pytest
 from analyses.reporting import actions, letterheads, step_log
 from analyses.reporting.models import Report, State
 from devices import actions as campaigns
-from radlab.core import notifications, records
+from radlab import signing
+from radlab.core import notifications, records, site_keys
 from radlab.problems import Forbidden, Refusal
 from tests.support import reports
 from tests.support.lab import api, signed_in, work
@@ -139,3 +140,13 @@ def test_what_cannot_be_reported_is_refused_with_its_reason(lab):
         answer = api(lab.staff).post("/api/v1/reports/", body)
         assert (answer.status_code, reason in answer.text) == (400, True), answer.text
     assert not Report.objects.exists()
+
+
+def test_the_site_countersigns_and_whoever_shaped_the_readings_cannot_review(lab):
+    campaigns.change_sample(lab.reviewer, lab.campaign.samples.first(), {"exclusion": "Dropped"})
+    report = work(actions.order(lab.staff, Report(campaign=lab.campaign)))
+    (signed,) = post(lab.staff, report, "sign").json()["sign_offs"]
+    key = site_keys.current()
+    assert (signed["via"], signed["site_key"]) == ("token", key.fingerprint)
+    assert signing.holds(key.public, signed["site_signature"], "decision", signed["seal"].encode())
+    assert post(lab.reviewer, report, "approve").status_code == 403

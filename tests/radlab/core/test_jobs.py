@@ -1,3 +1,4 @@
+import errno
 from datetime import timedelta
 
 import pytest
@@ -18,7 +19,8 @@ def queued(lab):
 
 
 @pytest.fixture
-def published(monkeypatch):
+def published(monkeypatch, settings):
+    settings.REDIS_URL = "redis://127.0.0.1:1/0"
     sent = []
     monkeypatch.setattr(jobs.app, "send_task", lambda name, args, **_: sent.append(args[1]))
     return sent
@@ -60,6 +62,14 @@ def test_a_worker_whose_job_passed_to_another_stores_nothing(queued, monkeypatch
 def test_a_crash_fails_the_job_with_a_cause(queued, monkeypatch):
     meanwhile(monkeypatch, lambda: 1 / 0)
     assert (work(queued).status, "ZeroDivisionError" in queued.error) == ("failed", True)
+
+
+def test_a_full_disk_fails_the_job_with_that_cause(queued, monkeypatch):
+    def fill():
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    meanwhile(monkeypatch, fill)
+    assert (work(queued).status, "disk is full" in queued.error) == ("failed", True)
 
 
 def test_an_overdue_job_is_stopped(lab, monkeypatch):

@@ -1,10 +1,16 @@
+import sqlite3
+from contextlib import closing
+from ipaddress import ip_network
+
 import pytest
 from django.core.cache import cache
+from django.db import connection
 from django.test import Client
 from rest_framework.throttling import UserRateThrottle
 
 from radlab.core import accounts
-from tests.support.lab import api, signed_in
+from radlab.core.proxies import client_address
+from tests.support.lab import api, file, signed_in
 from tests.support.processes import environment, radlab
 
 
@@ -64,3 +70,50 @@ def test_the_deployment_check_is_clean_behind_tls(tmp_path):
     words = ("check", "--deploy", "--fail-level", "WARNING")
     done = radlab(*words, env=environment(tmp_path, RADLAB_HTTPS="1"))
     assert done.returncode == 0, done.stderr
+
+
+def test_the_limits_of_a_form_are_named_too(lab):
+    client, route = api(lab.staff), f"/api/v1/campaigns/{lab.campaign.pk}/uploads/"
+    nested = client.post(route, {"file": file(b"a"), "mapping": "[" * 100_000}, "multipart")
+    assert (nested.status_code, "nested 20 deep" in nested.text) == (400, True)
+    for sender, where in ((client, route), (signed_in(lab.staff), "/start/")):
+        many = {"file": [file(b"a") for _ in range(101)]}
+        answer = (
+            sender.post(where, many, "multipart") if sender is client else sender.post(where, many)
+        )
+        assert (answer.status_code, "may have 100 files" in answer.text) == (400, True)
+
+
+@pytest.mark.parametrize(
+    ("route", "known"), [("devices", {"part_number": "A"}), ("analyses", {"kind": "distribution"})]
+)
+def test_an_error_is_short_however_long_the_request(lab, route, known):
+    for unknown in ({f"key-{n}": 1 for n in range(20_000)}, {"k" * 10**6: 1}):
+        answer = api(lab.staff).post(f"/api/v1/{route}/", known | unknown)
+        assert (answer.status_code, len(answer.content) < 20_000) == (400, True)
+
+
+def test_a_full_disk_is_not_blamed_on_the_database(lab):
+    browser, page = signed_in(lab.staff), "/api/v1/campaigns/1/attachments/"
+    assert lab.campaign.pk == 1
+
+    def on_a_full_disk(execute, sql, *more):
+        if "INSERT" in sql and "storedfile" in sql:
+            with connection.wrap_database_errors, closing(sqlite3.connect(":memory:")) as tiny:
+                tiny.executescript("PRAGMA max_page_count = 1; CREATE TABLE a (b)")
+        return execute(sql, *more)
+
+    with connection.execute_wrapper(on_a_full_disk):
+        answer = browser.post(page, {"file": file(b"notes")})
+    assert (answer.status_code, "disk is full" in answer.json()["detail"]) == (507, True)
+
+
+def test_only_a_trusted_proxy_is_believed_about_the_client(rf, settings):
+    def address(peer, forwarded):
+        return client_address(rf.get("/", REMOTE_ADDR=peer, HTTP_X_FORWARDED_FOR=forwarded))
+
+    assert address("192.0.2.1", "198.51.100.7") == "192.0.2.1"
+    settings.TRUSTED_PROXIES = [ip_network("192.0.2.0/24")]
+    assert address("192.0.2.1", "203.0.113.9, 198.51.100.7, 192.0.2.2") == "198.51.100.7"
+    assert address("198.51.100.7", "203.0.113.9") == "198.51.100.7"
+    assert address("192.0.2.1", "nonsense") == "192.0.2.1"

@@ -63,8 +63,10 @@ def test_an_analysis_and_a_decision_arrive_once_and_signed(lab, other_lab, recei
     later()
     later()
     told = [json.loads(body) for _, body in receiver.received]
+    analyses = [one.pk for one in lab.categorization.analyses.order_by("pk")]
     assert [(one["type"], one["data"]["id"], one["data"]["status"]) for one in told] == [
-        ("analysis.finished", lab.p_fail.pk, "done"),
+        ("upload.finished", lab.campaign.uploads.get().pk, "done"),
+        *(("analysis.finished", pk, "done") for pk in analyses),
         ("categorization.decided", lab.categorization.pk, "approved"),
     ]
     for headers, body in receiver.received:
