@@ -32,7 +32,15 @@ _ROLES = {
         "upper_limit": "Upper limit",
         "exclusion": "Is excluded",
     },
-    "Lives": {"life": "Life", "failed": "Has failed", "count": "Count", "stress": "Stress"},
+    "Lives": {
+        "life": "Life",
+        "last_good": "Last seen working",
+        "failed": "Has failed",
+        "count": "Count",
+        "failures": "Number that failed",
+        "removed": "Number that left unfailed",
+        "stress": "Stress",
+    },
     "Single-event runs": {
         "let": "LET",
         "energy": "Energy of the protons",

@@ -1,8 +1,9 @@
 """Which column of a table of lives holds what, and whether a file is such a table at all."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
+from radlab.formats.account import Question
 from radlab.formats.campaigns import life_cells, life_status, roles
 from radlab.formats.campaigns.life_headers import (
     LIKELY,
@@ -168,14 +169,15 @@ def _is_unique(table: Table, serial: Column, by_role: Mapping[str, Column]) -> b
     return len(set(zip(*map(table.cells, parts), strict=True))) == len(table.rows)
 
 
-def locate(found: Sequence[Sheet], mapping: FileMapping) -> tuple[Table, dict[str, Column]]:
-    """Return the table of lives, and its columns: as the mapping names them, or as headed."""
+def locate(file: File, mapping: FileMapping) -> Table:
+    """Return the table of lives. Of several sheets that hold one, the user chooses."""
     named = mapping.columns
     if unknown := sorted(set(named) - set(ROLES)):
         raise Refusal(
             f'"{unknown[0]}" is not a column role in a table of lives. The roles are '
             f"{names(ROLES, 20)}. To analyse readings, say what counts as failure."
         )
+    found = [sheet for sheet in file.sheets if mapping.sheet in ("", sheet.name)]
     tables = [(sheet, table) for sheet in found if (table := _table(sheet, named))]
     if "life" not in named:
         tables = [pair for pair in tables if _holds_lives(pair[1], mapping)]
@@ -191,17 +193,21 @@ def locate(found: Sequence[Sheet], mapping: FileMapping) -> tuple[Table, dict[st
             'No table of lives was found. It starts with a row such as "Temperature (C), '
             'Life (h), Failed". To analyse readings, say what counts as failure.'
         )
-    if len(tables) > 1:
-        titles = names(f'"{sheet.name}"' for sheet, _ in tables)
-        raise Refusal(f"The sheets {titles} each hold lives. Put them on one, or in a file each.")
-    own, table = tables[0]
-    for sheet in found:
-        if sheet is not own:
-            table.skip(f'the sheet "{sheet.name}"', "it holds no lives")
-    return table, _columns(table, mapping)
+    by_name = {sheet.name: table for sheet, table in tables}
+    chosen = next(iter(by_name))
+    if len(by_name) > 1:
+        text = "Several sheets each hold lives. Which one is to be read?"
+        chosen = file.account.ask(Question("sheet", text, {name: name for name in by_name}))
+    for sheet in file.sheets:
+        if sheet.name != chosen:
+            is_other = mapping.sheet or sheet.name in by_name
+            why = "another was chosen" if is_other else "it holds no lives"
+            by_name[chosen].skip(f'the sheet "{sheet.name}"', why)
+    return by_name[chosen]
 
 
-def _columns(table: Table, mapping: FileMapping) -> dict[str, Column]:
+def columns_of(table: Table, mapping: FileMapping) -> dict[str, Column]:
+    """Return the column of each role: as the mapping names it, or as headed."""
     columns = {role: table.named(header) for role, header in mapping.columns.items()}
     if len(set(columns.values())) < len(columns):
         raise Refusal("One column was given two roles. Give each role a column of its own.")

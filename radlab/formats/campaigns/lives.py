@@ -40,10 +40,13 @@ def recognises(file: File, mapping: FileMapping) -> bool:
 
 
 def read(file: File, mapping: FileMapping) -> LifeTable:
-    table, known = life_columns.locate(file.sheets, mapping)
-    table = table.where(mapping.where, mapping.decimal_mark)
+    table = life_columns.locate(file, mapping).where(mapping.where, mapping.decimal_mark)
+    # The preview offers the table's columns even where their roles are refused.
+    used: dict[Column, str] = {}
+    file.account.took(table, used)
+    known = life_columns.columns_of(table, mapping)
     answers = life_questions.ask(table, known, mapping, file.account)
-    file.account.took(table, {col: role for role, col in answers.columns.items()})
+    used |= {col: role for role, col in answers.columns.items()}
     reader = _Reader(table, answers, mapping, file.account)
     rows = reader.read()
     return LifeTable(rows, file.notices + table.notices, reader.facts())

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from radlab.formats.account import Question
 from radlab.formats.campaigns import readings
 from radlab.formats.environments import irene, omere, plain, spenvis
 from radlab.formats.environments.dose_depth import DoseDepth
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
+from radlab.formats.tables.table import Table
 from radlab.problems import Refusal
 
 _TOOLS = {"SPENVIS": spenvis.read, "OMERE": omere.read, "IRENE": irene.read_doses}
@@ -33,16 +35,26 @@ def read(file: File, mapping: FileMapping) -> DoseDepth:
     elif tool:
         raise Refusal(f"This file from {tool} holds no doses by depth.")
     else:
-        tables = [table for page in file.sheets if (table := plain.find_table(page, mapping))]
-        if len(tables) > 1:
-            raise Refusal("Several sheets hold doses by depth. Upload one at a time.")
-        if not tables:
-            raise Refusal(
-                "No column holds the shielding depth. A table of dose by depth starts with a row "
-                'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
-            )
-        found = plain.read(tables[0], mapping, file.account)
+        found = plain.read(_plain_table(file, mapping), mapping, file.account)
     # A tool writes one encoding, so there is nothing to check.
     return replace(
         found, notices=[*([] if tool else file.notices), *found.notices, *found.doubts()]
     )
+
+
+def _plain_table(file: File, mapping: FileMapping) -> Table:
+    sheets = [sheet for sheet in file.sheets if mapping.sheet in ("", sheet.name)]
+    tables = {sheet.name: table for sheet in sheets if (table := plain.find_table(sheet, mapping))}
+    if not tables:
+        raise Refusal(
+            "No column holds the shielding depth. A table of dose by depth starts with a row "
+            'such as "Shielding (mm), Source, Percentile, Dose (krad)".'
+        )
+    chosen = next(iter(tables))
+    if len(tables) > 1:
+        text = "Several sheets hold doses by depth. Which one is to be read?"
+        chosen = file.account.ask(Question("sheet", text, {name: name for name in tables}))
+    for sheet in file.sheets:
+        if sheet.name != chosen:
+            tables[chosen].skip(f'the sheet "{sheet.name}"', f'only "{chosen}" is read')
+    return tables[chosen]

@@ -249,3 +249,20 @@ def test_an_export_is_read_back_unchanged_and_unasked(rows, form):
     first = read("|".join(["Life (h),N", *(forms[kind].format(x) + ",2" for x, kind in rows)]))
     second = entry.read(File(export.write({"Lives": lists.exported(first)}, form)))
     assert (second.rows, second.notices) == (first.rows, [])
+
+
+def test_of_several_sheets_one_is_chosen():
+    book = export.write(
+        {name: [["Life (h)", "N"], [x, 1]] for name, x in [("A", 5), ("B", 7)]}, "xlsx"
+    )
+    with pytest.raises(Unanswered, match="Several sheets"):
+        entry.read(File(book))
+    for mapping in (FileMapping(sheet="B"), FileMapping(answers={"sheet": "B"})):
+        assert entry.read(File(book), mapping).rows[0].life == 7
+
+
+def test_the_columns_are_offered_even_where_their_roles_are_refused():
+    file = File(b"Life (h),Life (days)\n24,1\n")
+    with pytest.raises(Refusal, match="could be the life"):
+        entry.draft(file)
+    assert [col.header for col in file.account.tables[0][0].columns] == ["Life (h)", "Life (days)"]

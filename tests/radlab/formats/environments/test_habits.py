@@ -8,6 +8,7 @@ from radlab.formats import entry
 from radlab.formats.account import Unanswered
 from radlab.formats.file import File
 from radlab.formats.mapping import FileMapping
+from radlab.formats.tables import export
 from radlab.problems import Refusal
 from tests.support import files, orbit
 
@@ -198,3 +199,14 @@ def test_an_irene_flux_is_summed_however_its_unit_is_typed(unit):
 def test_a_faulty_line_in_a_whole_irene_file_is_not_called_incomplete():
     with pytest.raises(Refusal, match=r"^Line 14: .* is not a row of numbers"):
         read(orbit.irene().replace(b"60000.5", b"noon"))
+
+
+def test_of_several_sheets_one_is_chosen():
+    sheets = {
+        name: [["Depth (mm)", "Dose (krad)"], [1, x]] for name, x in [("LEO", 5), ("GEO", 70)]
+    }
+    book = export.write(sheets, "xlsx")
+    with pytest.raises(Unanswered, match="Several sheets"):
+        read(book)
+    found = read(book, answers={"sheet": "GEO"})
+    assert (total(found), codes(found)) == (([1], [70]), {"skipped"})
