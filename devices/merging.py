@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from django.db import connection
+from django.db.models import Model
 
 from devices import stored
 from devices.models import BiasCondition, Campaign, Parameter, Reading, Sample, Step, Upload
@@ -20,6 +21,7 @@ from radlab.wording import number
 Decision = Literal["keep", "replace"]
 
 _COLUMNS = "upload_id sample_id parameter_id step_id mode value censored current exclusion"
+_SAMPLE_COLUMNS = "campaign_id serial bias_id control exclusion"
 _STEP_FIELDS = ("phase", "exposure", "anneal_hours", "temperature")
 _STEP = attrgetter(*_STEP_FIELDS)
 
@@ -173,7 +175,7 @@ def store(
     while batch := list(islice(replaced, 500)):
         Reading.objects.filter(pk__in=batch).update(current=False)
     upload_id = upload.pk
-    _insert(
+    values = (
         (
             upload_id,
             samples[row.serial],
@@ -188,6 +190,7 @@ def store(
         for rows, is_current in ((current, True), (merge.known, False))
         for row in rows
     )
+    _insert(Reading, _COLUMNS, values)
 
 
 def _store_parameter(
@@ -218,18 +221,16 @@ def _store_samples(actor: Actor, campaign: Campaign, rows: list[Row]) -> dict[st
             )
             audit.write(actor, "created", biases[name], after={"name": name})
     ids: dict[str | None, int] = {name: bias.pk for name, bias in biases.items()}
-    Sample.objects.bulk_create(
-        [
-            Sample(
-                campaign_id=campaign.pk, serial=serial, bias_id=ids.get(r.bias), control=r.control
-            )
-            for serial, r in parts.items()
-        ],
-        batch_size=2000,
-        update_conflicts=True,
-        unique_fields=["campaign", "serial"],
-        update_fields=["bias", "control"],
-    )
+    known = {
+        serial: tuple(own)
+        for serial, *own in campaign.samples.values_list("serial", "bias", "control")
+    }
+    stated = {serial: (ids.get(row.bias), row.control) for serial, row in parts.items()}
+    new = ((campaign.pk, serial, *own, "") for serial, own in stated.items() if serial not in known)
+    _insert(Sample, _SAMPLE_COLUMNS, new)
+    for serial, (bias, control) in stated.items():
+        if known.get(serial, (bias, control)) != (bias, control):
+            campaign.samples.filter(serial=serial).update(bias=bias, control=control)
     return dict(campaign.samples.values_list("serial", "pk"))
 
 
@@ -245,10 +246,10 @@ def _store_steps(campaign: Campaign, rows: list[Row]) -> dict[tuple[Any, ...], i
     return known()
 
 
-def _insert(rows: Iterable[tuple[Any, ...]]) -> None:
+def _insert(model: type[Model], names: str, rows: Iterable[tuple[Any, ...]]) -> None:
     """Bypass the ORM, which would spend most of a large import on making objects."""
-    columns = [connection.ops.quote_name(name) for name in _COLUMNS.split()]
-    target = f"{Reading._meta.db_table} ({', '.join(columns)})"
+    columns = [connection.ops.quote_name(name) for name in names.split()]
+    target = f"{model._meta.db_table} ({', '.join(columns)})"
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":
             with connection.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
-from devices import drafts, sheets, stored
+from devices import batches, drafts, sheets, stored
 from devices.models import Campaign
 from radlab.formats import entry, sheet_view
 from radlab.formats.file import File
@@ -184,3 +184,9 @@ def test_every_export_imports_again_with_no_question(lab, table, form):
     assert sorted(again.rows, key=str) == sorted(stored.measurements(campaign).rows, key=str), (
         content
     )
+
+
+def test_tables_of_one_step_with_no_known_header_are_previewed_one_by_one():
+    unknown = [(name, b"Pos;Out\nB0;200\nB1;201\n") for name in ("pre.csv", "10k.csv")]
+    known = [(name, content.replace(b"Pos", b"Serial")) for name, content in unknown]
+    assert (batches.for_preview(unknown), len(batches.for_preview(known))) == (unknown, 1)

@@ -186,11 +186,12 @@ class _Trimmed(dict[str, str]):
 
 
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    trimmed = _Trimmed().__getitem__
+    trimmed, new = _Trimmed().__getitem__, tuple.__new__
     for line, raw in _words(text) if delimiter == SPACES else _records(text, delimiter):
         cells = list(map(trimmed, raw))
         if any(cells):
-            yield Row(line, cells)
+            # This spares each row the call of a constructor in Python.
+            yield new(Row, (line, cells))
 
 
 def _words(text: str) -> Iterator[tuple[int, list[str]]]:

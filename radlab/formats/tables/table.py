@@ -365,10 +365,11 @@ def _fill(table: Table, header: Row, body: list[Row]) -> None:
     has_gaps = len(headed) < len(header.cells)
     unheaded: set[int] = set()
     ordinary: set[str] = set()
+    usual_width, keep = -1 if has_gaps else len(header.cells), table.rows.append
     for row in body:
-        whole = len(row.cells) == len(header.cells) and not has_gaps
-        if whole and row.cells[0] in ordinary and row.cells[-1]:
-            table.rows.append(row)
+        cells = row.cells
+        if len(cells) == usual_width and cells[0] in ordinary and cells[-1]:
+            keep(row)
         elif why := _why_not_data(table, row, header, first):
             table.leave_out(row, why)
         elif any(row.cells[len(header.cells) :]) or (

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from radlab.formats.account import Account, Question
 from radlab.formats.campaigns import readings
 from radlab.formats.campaigns.measurements import Measurements
+from radlab.formats.campaigns.serials import NO_SERIALS
 from radlab.formats.campaigns.spare_columns import SPLIT
 from radlab.formats.campaigns.steps import Step, StepReader
 from radlab.formats.file import File
@@ -163,8 +164,10 @@ def exposure(label: str, mapping: FileMapping) -> Exposure | None:
 def lacks_step(file: File) -> bool:
     """Tell whether a file is a table of readings that states no dose."""
     member = Member(file.name, "table")
-    _read_table(member, file, FileMapping(), Account())
-    return member.takes_step and not member.problem
+    _read_table(member, file, FileMapping(), account := Account())
+    # With not even its serials known, its columns need the roles that a table's own preview gives.
+    is_unknown = any(NO_SERIALS in question.text for question in account.questions.values())
+    return member.takes_step and not (member.problem or is_unknown)
 
 
 def _check_values(values: int) -> None:
