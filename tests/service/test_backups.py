@@ -17,7 +17,7 @@ MODES = {
 }
 LISTS = (
     "analyses/1/",
-    "analyses/2/",
+    "analyses/?kind=competing_risk",
     "categorizations/",
     "campaigns/1/readings/",
     "events/",
@@ -47,7 +47,10 @@ def test_a_lab_moves_to_postgresql_and_back_with_its_signatures(backed_up, datab
         assert done.returncode == 0, done.stderr
         with serving(folder, **variables) as site:
             assert [site.api(token, route) for route in LISTS] == answers
-            assert list(site.api(token, "analyses/2/")["request"]["modes"]) == list(MODES["modes"])
+            modes = site.api(token, f"analyses/{answers[1]['results'][0]['id']}/")["request"][
+                "modes"
+            ]
+            assert list(modes) == list(MODES["modes"])
             (folder / "bundle.zip").write_bytes(site.download(token, "categorizations/1/bundle/"))
             path = folder / "again.zip"
             assert radlab("backup", path, env=site.env).returncode == 0
