@@ -3,10 +3,10 @@ from typing import Any
 from django import forms
 from django.db.models import Q
 
+from analyses import sectors
 from analyses.kinds.table import LIFE_KINDS
 from analyses.missions.models import Mission
 from analyses.models import Analysis
-from analyses.reviews import sectors
 from analyses.reviews.categories import Category
 from analyses.reviews.judging.event_case import Application
 from analyses.reviews.models import DECISIONS, Categorization, Line, ScopeException, State

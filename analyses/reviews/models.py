@@ -6,15 +6,17 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
 
+from analyses import sectors
 from analyses.kinds.requests import Failure
 from analyses.missions.models import DOSES, QUANTITIES, Mission
 from analyses.models import Analysis, Snapshot
-from analyses.reviews import outcomes, sectors
+from analyses.reviews import outcomes
 from analyses.reviews.categories import Category
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
 from analyses.reviews.judging.event_case import TITLES, Application
 from analyses.reviews.scope import covered
+from analyses.reviews.sectors import validate as validate_sectors
 from devices.models import Campaign, Device, Limits, Lot
 from radlab import signing
 from radlab.core import site_keys
@@ -68,7 +70,7 @@ class Line(Record):
     sectors = models.JSONField(
         default=list,
         blank=True,
-        validators=[sectors.validate],
+        validators=[validate_sectors],
         help_text='In place of one thickness: [{"fraction": 0.3, "shielding_mm": 2}, ...].',
     )
     evidence = models.JSONField(

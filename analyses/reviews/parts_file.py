@@ -7,8 +7,9 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import transaction
 
+from analyses import sectors
 from analyses.missions.models import Mission
-from analyses.reviews import lines, sectors
+from analyses.reviews import lines
 from analyses.reviews.models import Line
 from devices.families import Family
 from devices.models import Device, Lot

@@ -1,10 +1,8 @@
-"""A line's sectors. The first migration names `validate` by this module."""
+"""The first migration names the validator of a line's sectors by this module."""
 
 from typing import Any
 
-from analyses.sectors import as_text, check, parse, shielding
-
-__all__ = ["as_text", "parse", "shielding", "validate"]
+from analyses.sectors import check
 
 
 def validate(sectors: Any) -> None:

@@ -30,7 +30,7 @@ def test_runs_and_a_spectrum_become_a_rate_in_orbit(visitor):
     visitor.look("cross-section-form")
     visitor.submit("Run", {"LET spectrum": "Cosmic rays"})
     visitor.sees("State the die area")
-    visitor.follow("Change and run")
+    visitor.follow("Edit and rerun")
     visitor.submit("Run", {"Die area [cm²]": 0.5, "Sensitive depth [µm]": 2})
     visitor.sees("events a day in orbit, at most")
     visitor.sees("−9.274")  # Li's table 2, computed independently.

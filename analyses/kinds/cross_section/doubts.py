@@ -101,8 +101,9 @@ def _li(known: Known, rate: float) -> Notice:
     effect = "makes an early event look far rarer than it is" if li.shape > 1 else "is wrong"
     return Notice(
         "li_time_model",
-        f"Li's form reuses the shape of the scatter between parts, {number(li.shape)}, as a shape "
-        f"in time. Ions arrive at random, so this {effect}: by {number(hours, 'h')} it gives "
+        "The Weibull form in time reuses the shape of the scatter between parts, "
+        f"{number(li.shape)}. Ions arrive at random, so this {effect}: "
+        f"by {number(hours, 'h')} it gives "
         f"{probability(float(li.cdf(hours)))}, where the exponential form gives "
         f"{probability(_EARLY)}. Use it only to compare with the paper.",
     )

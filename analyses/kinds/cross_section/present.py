@@ -29,7 +29,7 @@ def _facts(result: CrossSectionResult) -> Iterator[Fact]:
     if result.rate_per_day is not None:
         yield Fact("Events a day", number(result.rate_per_day))
     if result.curves and result.curves[0].upper:
-        yield Fact("At most", number(result.rate_per_day_upper, "a day"), f"{level} confidence")
+        yield Fact("Upper bound", number(result.rate_per_day_upper, "a day"), f"{level} confidence")
     if (most := result.solar_event_rate_per_day_upper) is not None:
         rate = result.solar_event_rate_per_day
         bound = f"at most {number(most)}"
@@ -67,7 +67,7 @@ def _saturation(result: CrossSectionResult, area: float) -> Fact:
 
 def _tables(result: CrossSectionResult) -> Iterator[Table]:
     level = percent(result.confidence)
-    limits = [f"At least ({level})", f"At most ({level})"]
+    limits = [f"Lower bound ({level})", f"Upper bound ({level})"]
     if len(result.groups) > 1:
         yield _groups(result)
     if result.safe_area:
@@ -123,8 +123,8 @@ def _groups(result: CrossSectionResult) -> Table:
     headers += [
         "Saturation [cm²]",
         "Events a day",
-        "At most",
-        "In the solar event, at most",
+        "Upper bound",
+        "Upper bound in the solar event",
         "Note",
     ]
     rows = [row(group) for group in result.groups]

@@ -82,8 +82,8 @@ def _check(request: CrossSectionRequest, known: Known, points: Sequence[Point]) 
     """Refuse options that the curve cannot use, or that the runs contradict."""
     if request.time_model == "li" and known.estimates.get("sigma", 0) < 1e-6:
         raise Refusal(
-            "Li's form takes its shape in time from the scatter of a power law, and there is none "
-            "here. Use the exponential form."
+            "The Weibull form in time takes its shape from the scatter of a power law, and there "
+            "is none here. Use the exponential form."
         )
     if known.particle == "proton":
         if request.let or request.threshold_let:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from analyses import readings
+from analyses import readings, sectors
 from analyses.kinds import table
 from analyses.kinds.definition import Table
 from analyses.missions.models import (
@@ -15,7 +15,7 @@ from analyses.missions.models import (
     Mission,
 )
 from analyses.models import Analysis
-from analyses.reviews import board, sectors
+from analyses.reviews import board
 from analyses.reviews.evidence import content_hash
 from analyses.reviews.judging.case import Verdict
 from analyses.reviews.models import Categorization, State, with_evidence
@@ -252,7 +252,16 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
     yield from map(_chart, parts.charts)
     if parts.rows:
         yield _heading("Parts list")
-        headers = ["Line", "Qty", "P_fail", "At most", "RDM", "Governed by", "Category", "Review"]
+        headers = [
+            "Line",
+            "Qty",
+            "P_fail",
+            "Upper bound",
+            "RDM",
+            "Governed by",
+            "Category",
+            "Review",
+        ]
         yield {"type": "table", "headers": headers, "rows": [_line(row) for row in parts.rows]}
         yield from _tables(
             one for one in (effects.doses(parts), effects.single_events(parts)) if one.rows

@@ -34,6 +34,6 @@ def single_events(parts: Board) -> Table:
         for row in parts.done
         for one in (row.verdict.single_events if row.verdict else ())
     ]
-    headers = ["Line", "Effect", "Threshold", "Events a day", "At most"]
+    headers = ["Line", "Effect", "Threshold", "Events a day", "Upper bound"]
     headers += ["In the solar event, at most", "P_fail, at most"]
     return Table("Single events", headers, rows, leads=True)
