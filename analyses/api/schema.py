@@ -7,6 +7,7 @@ from pydantic.json_schema import models_json_schema
 
 from analyses.kinds.requests import LIFE_REQUEST_SCHEMA
 from analyses.kinds.table import KINDS, LIFE_KINDS
+from radlab.core.rest.schema import without_titles
 
 _PREFIX = "analysis."
 
@@ -36,6 +37,7 @@ def add_kinds(result: dict[str, Any], **_: Any) -> dict[str, Any]:
         [(model, "validation") for model in (*requests, *results)],
         ref_template=reference("{model}")["$ref"],
     )[1]["$defs"]
+    types = without_titles(types)
     for model in requests:
         own = types[model.__name__]
         own["required"] = ["kind", *own.get("required", [])]
@@ -46,17 +48,16 @@ def add_kinds(result: dict[str, Any], **_: Any) -> dict[str, Any]:
         "required": ["analysis"],
     }
     extras = {"project": {"type": "integer"}, "name": {"type": "string", "maxLength": 300}}
-    submissions = {
-        f"New{model.__name__}": own | {"properties": own["properties"] | extras}
+    submissions = [
+        own | {"title": f"New{model.__name__}", "properties": own["properties"] | extras}
         for model in requests
         for own in [types[model.__name__]]
-    }
+    ]
     types |= {
         "Request": _any_of(requests),
         "LifeRequest": _any_of((kind.request for kind in LIFE_KINDS.values()), earlier),
         "Result": _any_of(results, {"type": "null"}),
-        "Submission": {"anyOf": [reference(name) for name in submissions]},
-        **submissions,
+        "Submission": {"anyOf": submissions},
     }
     result["components"]["schemas"] |= {_PREFIX + name: _resolved(s) for name, s in types.items()}
     return result

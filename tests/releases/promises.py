@@ -3,6 +3,22 @@
 _PROSE = {"description", "title", "summary", "example", "examples", "info", "tags"}
 _MAY_WIDEN = {"maximum", "minimum", "maxLength", "minLength", "maxItems", "minItems", "required"}
 
+# A route whose body has gained fields, and so a schema of its own: the old name and the new.
+WIDENED = {"/api/v1/missions/{id}/parts-list/": ("FileRequest", "PartsFileRequest")}
+
+
+def never_worked(promise):
+    """An environment needs a file, which neither JSON nor a plain form can carry."""
+    return "/api/v1/environments/ post requestBody content application/" in promise
+
+
+def as_widened(promised):
+    """Return the promises, with all that an old schema promised now asked of the wider one too."""
+    for route, (old, new) in WIDENED.items():
+        promised = [one.replace(f"/{old}", f"/{new}") if route in one else one for one in promised]
+        promised += [one.replace(f" {old} ", f" {new} ") for one in promised if f" {old} " in one]
+    return promised
+
 
 def is_a_cap(promise):
     """A cap on the number of entries may be raised or lifted: every old request still passes.

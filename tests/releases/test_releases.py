@@ -12,7 +12,7 @@ from django.test import Client
 
 from analyses.reviews.reports import verify
 from radlab.problems import Refusal
-from tests.releases.promises import is_a_cap, promises
+from tests.releases.promises import as_widened, is_a_cap, never_worked, promises
 from tests.support.processes import environment, radlab, serving
 
 each_release = pytest.mark.parametrize(
@@ -23,8 +23,11 @@ each_release = pytest.mark.parametrize(
 @each_release
 def test_nothing_is_removed_from_the_api(release):
     today = set(promises(Client().get("/api/v1/schema/").json()))
-    promised = json.loads((release / "api.json").read_text())
-    assert not {promise for promise in promised if not is_a_cap(promise)} - today
+    promised = as_widened(json.loads((release / "api.json").read_text()))
+    assert (
+        not {promise for promise in promised if not (is_a_cap(promise) or never_worked(promise))}
+        - today
+    )
 
 
 def test_a_removed_field_or_choice_is_noticed():
