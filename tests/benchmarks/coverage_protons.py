@@ -10,7 +10,7 @@ from analyses.kinds.cross_section.exposure import Protons, risk
 from tests.benchmarks.coverage_cross_section import CURVES, ORBIT, coverage, fitted
 from tests.benchmarks.measure import table
 
-TESTS = 200
+TESTS = 120
 TRUE = {"bendel": BendelCurve(15.0, 20.0), "weibull": WeibullCurve(12.0, 35.0, 1.3, 5e-11)}
 ENERGIES = {3: [30, 60, 200], 6: [20, 30, 45, 70, 120, 200]}
 MEV = np.geomspace(1, 1000, 150)

@@ -202,9 +202,16 @@ def bendel(counts: Counts, rng: np.random.Generator) -> Found:
     best = search.best(search.low)
     expected = search.curve(best).at(counts.let) * counts.fluence
     dispersion = weibull_fit.dispersion(counts.events, expected, parameters=2)
-    events = float(counts.events.sum()) / dispersion
-    reach = 3.5 / events**0.5 + 6 / events
-    curve, plausible = search.found(best, lambda excess: excess / dispersion, reach, rng)
+    # So few runs often hide their scatter from the test for it, so any excess widens the bounds.
+    freedom = int(np.count_nonzero(expected > 0)) - 2
+    widening = max(float(search.misfit(best)) / freedom, 1.0) if freedom > 0 else 1.0
+
+    def squared_score(excess: Array) -> Array:
+        return _as_normal(excess / widening, freedom) if dispersion > 1 else excess / widening
+
+    events = float(counts.events.sum()) / widening
+    reach = min((3.5 / events**0.5 + 6 / events) * (3 if dispersion > 1 else 1), 10)
+    curve, plausible = search.found(best, squared_score, reach, rng)
     return Found(curve, plausible, dispersion, weibull_fit.log_likelihood(counts.events, expected))
 
 
@@ -229,10 +236,15 @@ def _with_scatter(search: _Search, best: Array, values: Values, rng: np.random.G
     scatter = max(float(np.sqrt(search.misfit(best) / freedom)), LEAST_SCATTER)
 
     def squared_score(excess: Array) -> Array:
-        return floats(special.ndtri(special.stdtr(freedom, -np.sqrt(excess) / scatter)) ** 2)
+        return _as_normal(excess / scatter**2, freedom)
 
     reach = min(scatter * special.stdtrit(freedom, 0.9995) / measured**0.5, 10)
     return Found(*search.found(best, squared_score, reach, rng), scatter)
+
+
+def _as_normal(squared_t: Array, freedom: int) -> Array:
+    """Return the squared normal score that is as rare as each value of Student's t."""
+    return floats(special.ndtri(special.stdtr(freedom, -np.sqrt(squared_t))) ** 2)
 
 
 def _log(cross_section: Array) -> Array:
