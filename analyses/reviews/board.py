@@ -276,7 +276,8 @@ class Board:
         return draw.Chart(
             "ranking",
             "The riskiest lines",
-            "P_fail of one part of each line. Values below the scale are drawn at its left end.",
+            "P_fail of one part of each line. Values below the scale are drawn at its left end."
+            + " Destructive events whose chance is not known are left out." * bool(self._uncounted),
             draw.figure(
                 [trace("p_fail", "P_fail", 0), trace("p_fail_upper", "Upper bound", 1)],
                 draw.axis("P_fail", log=True, span=(floor / 2, 2)),

@@ -51,7 +51,6 @@ def test_a_memory_a_mosfet_and_an_op_amp_get_three_categories(visitor):
     visitor.fill({"Applied voltage [V]": 75})
     visitor.look("line-single-events")
     visitor.submit("Save")
-    visitor.submit("Evaluate")
     visitor.sees("the applied 75 V is within 75 % of that")
 
     visitor.page.set_viewport_size({"width": 375, "height": 800})
