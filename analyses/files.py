@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -100,7 +101,7 @@ class FileInputs:
         return found
 
     def flux(self, record: int | None, file: str | None, wanted: "type[FluxT]") -> "FluxT":
-        found: FluxT = self._read(file, wanted.type)
+        found: FluxT = _flux_table(self.content(file), wanted.type)
         return found
 
     def content(self, file: str | None) -> bytes:
@@ -116,6 +117,12 @@ class FileInputs:
         return entry.read(
             source, FileMapping.of(stated), [wanted] if isinstance(wanted, str) else wanted
         )
+
+
+@lru_cache(maxsize=4)
+def _flux_table(content: bytes, wanted: str) -> Any:
+    """A list of requests often asks for many rates under one spectrum."""
+    return entry.read(File(content), FileMapping(), [wanted])
 
 
 def _content(path: Path) -> bytes:

@@ -51,5 +51,5 @@ def main():
     print(f"\nHeavy ions, cross sections with no counts: percent of {TESTS // 2} tests covered.\n")
     table(
         ["Scatter of ln σ", "Rate in orbit", "Refused"],
-        ([scatter, *coverage(TESTS // 2, bare_values, scatter)] for scatter in (0.1, 0.3)),
+        ([scatter, *coverage(TESTS // 2, bare_values, scatter)] for scatter in (0.3, 0.1)),
     )

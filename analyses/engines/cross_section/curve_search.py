@@ -204,7 +204,9 @@ def bendel(counts: Counts, rng: np.random.Generator) -> Found:
     dispersion = weibull_fit.dispersion(counts.events, expected, parameters=2)
     # So few runs often hide their scatter from the test for it, so any excess widens the bounds.
     freedom = int(np.count_nonzero(expected > 0)) - 2
-    widening = max(float(search.misfit(best)) / freedom, 1.0) if freedom > 0 else 1.0
+    beyond_poisson = max(float(search.misfit(best)) / freedom - 1, 0.0) if freedom > 0 else 0.0
+    # Such scatter grows with the count, and so is largest in the runs that weigh the most.
+    widening = 1 + beyond_poisson * float(np.mean(expected**2) / np.mean(expected) ** 2)
 
     def squared_score(excess: Array) -> Array:
         return _as_normal(excess / widening, freedom) if dispersion > 1 else excess / widening
