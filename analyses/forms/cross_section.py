@@ -10,10 +10,10 @@ from analyses.kinds.cross_section.schema import Estimates
 from analyses.missions.models import Environment
 from devices import stored
 from devices.models import Campaign
-from radlab.formats.campaigns.runs_table import EFFECTS, Run, Runs
+from radlab.formats.campaigns.runs_table import EFFECTS, Particle, Run, Runs
 from radlab.formats.environments.flux_tables import FluxTable, LetSpectrum, ProtonSpectrum
 
-_SPECTRA: dict[str, type[FluxTable[Any]]] = {"ion": LetSpectrum, "proton": ProtonSpectrum}
+_SPECTRA: dict[Particle, type[FluxTable[Any]]] = {"ion": LetSpectrum, "proton": ProtonSpectrum}
 _HELP = {
     "onset": "Give these four for a Weibull curve, as test reports print it. For protons, "
     "the onset and the width are in MeV.",
