@@ -61,10 +61,11 @@ class Found:
 
 @dataclass(frozen=True)
 class Understood:
-    """`mapping` is for the campaign's files."""
+    """`mapping` is for the campaign's files. `can_ask` says that a person is there to answer."""
 
     files: list[Found]
     mapping: FileMapping
+    can_ask: bool = False
 
     @property
     def data(self) -> list[Found]:
@@ -81,7 +82,11 @@ class Understood:
     @property
     def needs_preview(self) -> bool:
         """Whether someone must first say how to read the campaign's files."""
-        return any(one.problem for one in self.data)
+        return any(one.problem for one in self.data) or (self.can_ask and self.has_doubts)
+
+    @property
+    def has_doubts(self) -> bool:
+        return any(notice.code == "assumed" for one in self.data for notice in one.notices)
 
     @property
     def readings(self) -> list[Measurements]:
@@ -109,12 +114,14 @@ def understand(
     files: Sequence[tuple[str, bytes]],
     mapping: FileMapping | None = None,
     environments: Sequence[tuple[str, bytes]] = (),
+    *,
+    can_ask: bool = False,
 ) -> Understood:
     """Tell each of the `files` by its content. The `environments` are known to be such."""
     mapping = mapping or FileMapping()
     found = [_read(*file, mapping, None) for file in files]
     found += [_read(*file, FileMapping(), True) for file in environments]
-    understood = Understood(found, mapping)
+    understood = Understood(found, mapping, can_ask)
     if not understood.data:
         raise Refusal(
             "There are no readings among these files. Add the tester's file, or upload an "

@@ -109,6 +109,15 @@ def test_a_file_that_needs_questions_goes_on_to_its_preview(lab):
     assert done.url == Draft.objects.get().get_absolute_url()
 
 
+def test_several_lots_in_one_file_are_not_pooled_unasked(lab):
+    header, *rows = files.gains().decode().splitlines()
+    lines = [f"{header},Lot", *(f"{row},{'A1' if row < '3' else 'B2'}" for row in rows)]
+    browser, answer = dropped(lab, "\n".join(lines).encode())
+    assert "a preview asks" in browser.get(answer.url).text
+    done = browser.post(answer.url, PART | {"flight": "none"})
+    assert done.url == Draft.objects.get().get_absolute_url()
+
+
 def test_discarded_files_are_not_kept(lab):
     browser, answer = dropped(lab, READINGS)
     browser.post(f"{answer.url}discard/")

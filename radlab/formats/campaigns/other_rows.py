@@ -18,6 +18,7 @@ _OF_A_TESTER = re.compile(
     r"test ?(?:num(?:ber)?|no|nr|id|name)?|units?|(?:test )?conditions?|pins?"
 )
 _NAME_OF_A_PART = re.compile(r"spare|extra|dummy|dut|part|sample|unit|device|board|\w")
+_FAILED = re.compile(r"dead|fail(?:ed)?")
 _STATISTICS: dict[str, Callable[[Sequence[float]], float]] = {
     "mean": statistics.fmean,
     "median": statistics.median,
@@ -93,7 +94,11 @@ def _question(layout: Layout, label: str, parts: set[str]) -> Question | None:
         return None
     choices = {"skip": "No part: leave it out", "part": "A part like the others"}
     # With a serial in it, as "104 (retest)" has, it more likely is a part.
-    is_likely_part = not statistic and re.match(r"[A-Za-z]{0,3}\d{2}|\d+ ?[(*]", label)
+    holds_serial = re.match(r"[A-Za-z]{0,3}\d{2}|\d+ ?[(*]", label)
+    # Only a part fails, and leaving one out would flatter its lot.
+    cells = (row.cells[one.column.index] for row in rows for one in layout.values)
+    has_failed = any(_FAILED.fullmatch(key(text)) for text in (label, *cells))
+    is_likely_part = not statistic and (holds_serial or has_failed)
     reason = f"Its numbers are the {statistic} of the others." if statistic else ""
     return Question(
         f"row {label[:100]}",
