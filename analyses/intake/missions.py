@@ -66,5 +66,6 @@ def _mission(actor: Actor, environments: list[Environment], answers: Answers) ->
             places[name] = one
     name = answers.mission_name or places["environment"].name
     facts = {"name": name, "max_p_fail": answers.max_p_fail, "spread": answers.spread, **places}
+    facts |= {"years": answers.years} if answers.orbit else {}
     same = Mission.objects.filter(archived=False, **facts).first()
     return same or records.create(actor, Mission(**facts))

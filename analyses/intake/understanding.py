@@ -18,6 +18,7 @@ _ENVIRONMENTS = {
     "tid": "Ionizing dose by depth",
     "ddd": "Displacement dose by depth",
     "let_spectrum": "A LET spectrum",
+    "proton_spectrum": "A proton spectrum",
 }
 
 
