@@ -29,7 +29,9 @@ def start(request: HttpRequest) -> HttpResponse:
 
 def intake(request: HttpRequest, pk: int) -> HttpResponse:
     found = pages.get(request, Intake, pk, Role.STAFF)
-    understood = understand([(one.name, one.file.read()) for one in found.files.all()], can_ask=True)
+    understood = understand(
+        [(one.name, one.file.read()) for one in found.files.all()], can_ask=True
+    )
     form = ConfirmationForm(found.project, understood, **posted(request))
     parameters = _with_earlier_limits(understood.parameters(), form.known)
     limits = LimitsForm(parameters, posted(request).get("data"))
