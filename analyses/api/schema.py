@@ -48,16 +48,18 @@ def add_kinds(result: dict[str, Any], **_: Any) -> dict[str, Any]:
         "required": ["analysis"],
     }
     extras = {"project": {"type": "integer"}, "name": {"type": "string", "maxLength": 300}}
-    submissions = [
-        own | {"title": f"New{model.__name__}", "properties": own["properties"] | extras}
+    # Each has a name of its own, since generators stumble over objects nested in a bare union.
+    submissions = {
+        f"New{model.__name__}": own | {"properties": own["properties"] | extras}
         for model in requests
         for own in [types[model.__name__]]
-    ]
+    }
     types |= {
         "Request": _any_of(requests),
         "LifeRequest": _any_of((kind.request for kind in LIFE_KINDS.values()), earlier),
         "Result": _any_of(results, {"type": "null"}),
-        "Submission": {"anyOf": submissions},
+        "Submission": {"anyOf": [reference(name) for name in submissions]},
+        **submissions,
     }
     result["components"]["schemas"] |= {_PREFIX + name: _resolved(s) for name, s in types.items()}
     return result

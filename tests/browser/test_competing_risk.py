@@ -36,6 +36,6 @@ def test_labelled_failures_are_fitted_from_their_campaign(visitor):
     visitor.follow("Endurance to 30,000 h")
     visitor.follow("Competing risks")
     visitor.submit("Run", {"Distribution": "Lognormal"})
-    visitor.sees("Bearing ends")
+    visitor.sees("Bearing causes")
     assert visitor.charts() == ["survival", "incidence", "remaining_life"]
     visitor.look("competing-fan")

@@ -31,7 +31,8 @@ def test_every_record_of_the_demo_is_drawn_and_marked_as_simulated(visitor, reco
     for pk in range(1, visitor.site.last_ids[_TABLES[records]] + 1):
         visitor.go(f"/{records}/{pk}/")
         visitor.sees("Simulated data.")
-        if records in ("campaigns", "environments", "analyses"):
+        is_planned = visitor.page.get_by_role("heading", name="Planned for").count()
+        if records in ("campaigns", "environments", "analyses") and not is_planned:
             assert visitor.charts(), pk
         visitor.look(f"{records}-{pk}")
 

@@ -41,7 +41,7 @@ def test_a_parts_list_becomes_a_signed_mission_report(visitor):
     visitor.look("sign-several")
     visitor.submit("Approve the ticked lines", password)
     visitor.sees("Approved 9 lines")
-    visitor.follow("submitted")
+    visitor.follow("Waits for a reviewer")
     visitor.look("review")
     visitor.submit("Approve", {"Approve as": "Accepted"} | password)
     visitor.sees("is a waiver")

@@ -20,6 +20,14 @@ def as_widened(promised):
     return promised
 
 
+def with_submissions_in_place(document):
+    """0.1.0 wrote out each kind of submission, where the document now refers to it by name."""
+    schemas = document["components"]["schemas"]
+    union = schemas["analysis.Submission"]
+    union["anyOf"] = [schemas[one["$ref"].rpartition("/")[2]] for one in union["anyOf"]]
+    return document
+
+
 def is_a_cap(promise):
     """A cap on the number of entries may be raised or lifted: every old request still passes.
 

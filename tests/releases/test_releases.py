@@ -12,7 +12,13 @@ from django.test import Client
 
 from analyses.reviews.reports import verify
 from radlab.problems import Refusal
-from tests.releases.promises import as_widened, is_a_cap, never_worked, promises
+from tests.releases.promises import (
+    as_widened,
+    is_a_cap,
+    never_worked,
+    promises,
+    with_submissions_in_place,
+)
 from tests.support.processes import environment, radlab, serving
 
 each_release = pytest.mark.parametrize(
@@ -22,7 +28,7 @@ each_release = pytest.mark.parametrize(
 
 @each_release
 def test_nothing_is_removed_from_the_api(release):
-    today = set(promises(Client().get("/api/v1/schema/").json()))
+    today = set(promises(with_submissions_in_place(Client().get("/api/v1/schema/").json())))
     promised = as_widened(json.loads((release / "api.json").read_text()))
     assert (
         not {promise for promise in promised if not (is_a_cap(promise) or never_worked(promise))}

@@ -51,7 +51,7 @@ def test_a_generated_client_does_the_main_job(tmp_path, monkeypatch):
         orbit = call("environments_create", body=doses)
         flight = models.MissionRequest(name="Mission", environment=orbit.id, max_p_fail=0.05)
         mission = call("missions_create", body=flight)
-        request = models.NewPFailRequest.from_dict(
+        request = models.AnalysisNewPFailRequest.from_dict(
             {
                 "kind": "p_fail",
                 "strength": {
