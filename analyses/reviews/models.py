@@ -308,7 +308,7 @@ class Categorization(Record):
     @cached_property
     def verdict(self) -> Verdict | None:
         """There is none for a system's margins, or for a decision of radlab 0.1.0."""
-        frozen = self.evidence.get("verdict")
+        frozen = self.evidence and self.evidence.get("verdict")  # A draft has no evidence yet.
         return Verdict.model_validate(frozen) if frozen else None
 
     def analyses_in_order(self) -> list[Analysis]:

@@ -4,6 +4,7 @@ SwaggerUIBundle({
   url: page.dataset.schema,
   domNode: page,
   deepLinking: true,
+  filter: true,
   defaultModelsExpandDepth: 0,
   // Both would break the content security policy: one calls out, the other styles inline.
   validatorUrl: null,

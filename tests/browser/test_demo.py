@@ -40,10 +40,12 @@ def test_every_record_of_the_demo_is_drawn_and_marked_as_simulated(visitor, reco
 def test_the_api_can_be_browsed_and_tried(visitor):
     visitor.sign_in("viewer")
     visitor.follow("API")
+    visitor.page.get_by_placeholder("Filter by tag").fill("devices")
     visitor.page.locator("#operations-devices-devices_list button").first.click()
     visitor.page.get_by_role("button", name="Try it out").click()
     visitor.page.get_by_role("button", name="Execute").click()
     visitor.sees("SIM-NPN-22")
+    visitor.page.get_by_placeholder("Filter by tag").fill("analyses")
     visitor.page.locator("#operations-analyses-analyses_create button").first.click()
     visitor.sees('"kind": "failure_dose"')
     visitor.look("api")

@@ -26,6 +26,7 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.sees("Imported 36 readings")
     visitor.follow("Set the limit")
     visitor.submit("Save", {"Fails at a relative change of [%]": -25})
+    visitor.sees("The part is shown to hold to")
     assert visitor.charts() == ["readings"]
     for drawn in ("Biased", "Controls", "limit −25 %"):
         visitor.sees(drawn)

@@ -50,7 +50,7 @@ def test_a_part_with_twelve_parameters_is_signed_with_no_analysis_started_by_han
 
     visitor.sign_in("reviewer")
     visitor.follow("SIM-WHOLE on Relay")
-    visitor.sees("single-event effects")
+    visitor.sees("transients (SET), with no LET spectrum")
     visitor.submit("Approve", {"Your password": visitor.site.passwords["reviewer"]})
     visitor.sees("approved by reviewer")
     visitor.look("whole-part-signed")
