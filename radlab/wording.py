@@ -1,7 +1,9 @@
 """Numbers and lists as they stand in a sentence."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+
+ProbabilityFormat = Callable[[float | None], str]
 
 NO_VALUE = "–"
 
@@ -44,11 +46,8 @@ def probability(value: float | None, digits: int = 2) -> str:
     return number(100 * value, "%", digits)
 
 
-def probabilities(values: Iterable[float | None], digits: int = 3) -> list[str]:
-    """Return a column in one format: percent, or powers of ten if any value is too small for it."""
-    column = list(values)
-    if all(not value or value >= _SMALLEST_PERCENT for value in column):
-        return [probability(value, digits) for value in column]
+def probability_format(column: Iterable[float | None], digits: int) -> ProbabilityFormat:
+    """Return one format for a column: percent, or powers of ten if any is too small for it."""
 
     def power(value: float | None) -> str:
         if not value or value < _SMALLEST_PROBABILITY:
@@ -56,7 +55,14 @@ def probabilities(values: Iterable[float | None], digits: int = 3) -> list[str]:
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
         return f"{mantissa}e{int(exponent)}".replace("-", "−")
 
-    return list(map(power, column))
+    if all(not value or value >= _SMALLEST_PERCENT for value in column):
+        return lambda value: probability(value, digits)
+    return power
+
+
+def probabilities(values: Iterable[float | None], digits: int = 3) -> list[str]:
+    column = list(values)
+    return list(map(probability_format(column, digits), column))
 
 
 def percent(fraction: float) -> str:

@@ -26,7 +26,7 @@ from analyses.reviews.models import (
 from radlab import charts as draw
 from radlab.core.models import OPEN, Status
 from radlab.formats.tables.units import AXES
-from radlab.wording import count, names, percent, probability
+from radlab.wording import ProbabilityFormat, count, names, percent, probability, probability_format
 
 BRIEF_ANALYSES = Prefetch(
     "analyses", Analysis.objects.defer("result", "request", "campaign_limits")
@@ -75,9 +75,8 @@ class Row:
                 found[name] = float(failed_by_any([floats(p) for p in [found[name], *chances]]))
         return found
 
-    @property
-    def columns(self) -> dict[str, list[board_columns.Entry]]:
-        return board_columns.columns(self.verdict, self._analyses) if self.verdict else {}
+    def columns(self, shown: ProbabilityFormat) -> dict[str, list[board_columns.Entry]]:
+        return board_columns.columns(self.verdict, self._analyses, shown) if self.verdict else {}
 
     @property
     def doses(self) -> dict[str | None, Analysis]:
@@ -125,6 +124,19 @@ class Board:
     @cached_property
     def done(self) -> list[Row]:
         return [row for row in self.rows if row.state == Status.DONE]
+
+    @cached_property
+    def probability_format(self) -> ProbabilityFormat:
+        """One for the whole list, so that its lines can be compared by eye."""
+        figures = [one.figures for row in self.done for one in row.doses.values()]
+        figures += [dict(one) for row in self.done for one in row.destructive]
+        return probability_format(
+            (own[n] for own in figures for n in ("p_fail", "p_fail_upper")), 2
+        )
+
+    @property
+    def table(self) -> list[tuple[Row, dict[str, list[board_columns.Entry]]]]:
+        return [(row, row.columns(self.probability_format)) for row in self.rows]
 
     @property
     def open(self) -> int:

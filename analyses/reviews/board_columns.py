@@ -6,7 +6,7 @@ from typing import NamedTuple
 from analyses.models import Analysis
 from analyses.reviews.judging.case import Finding, Verdict
 from analyses.reviews.judging.event_case import DESTRUCTIVE, TITLES, EventFinding, in_a_sentence
-from radlab.wording import count, number, probability
+from radlab.wording import ProbabilityFormat, count, number
 
 
 class Entry(NamedTuple):
@@ -22,13 +22,15 @@ def worst_findings(verdict: Verdict) -> dict[str | None, Finding]:
     return {one.effect: one for one in sorted(verdict.findings, key=lambda one: one.severity)}
 
 
-def columns(verdict: Verdict, analyses: Mapping[int | None, Analysis]) -> dict[str, list[Entry]]:
+def columns(
+    verdict: Verdict, analyses: Mapping[int | None, Analysis], shown: ProbabilityFormat
+) -> dict[str, list[Entry]]:
     doses = {
-        effect: [_of_dose(finding, analyses[finding.analysis])]
+        effect: [_of_dose(finding, analyses[finding.analysis], shown)]
         for effect, finding in worst_findings(verdict).items()
     }
     events = verdict.single_events
-    destructive = [_of_destructive(one) for one in events if one.is_destructive]
+    destructive = [_of_destructive(one, shown) for one in events if one.is_destructive]
     soft = [_of_soft_errors(one) for one in events if not one.is_destructive]
     return {
         "Ionizing dose": doses.get("tid") or [*_left_out(verdict, "ionizing dose")],
@@ -48,17 +50,17 @@ def _left_out(verdict: Verdict, *effects: str) -> Iterator[Entry]:
         yield Entry("not assessed", reason="; ".join(why), category="quiet")
 
 
-def _of_dose(finding: Finding, analysis: Analysis) -> Entry:
+def _of_dose(finding: Finding, analysis: Analysis, shown: ProbabilityFormat) -> Entry:
     figures = analysis.figures
     margin, estimate = figures.get("rdm_tolerance"), figures["p_fail"]
     details = [
-        f"estimate {probability(estimate)}" if estimate is not None else "",
+        f"estimate {shown(estimate)}" if estimate is not None else "",
         f"RDM {number(margin)}" if margin is not None else "",
         ", ".join(filter(None, [figures.get("governing_parameter"), figures["governing_bias"]])),
         count(len(figures["warnings"]), "warning") if figures["warnings"] else "",
     ]
     return Entry(
-        f"P_fail ≤ {probability(figures['p_fail_upper'])}",
+        f"P_fail ≤ {shown(figures['p_fail_upper'])}",
         list(filter(None, details)),
         finding.category,
         finding.reason,
@@ -66,17 +68,17 @@ def _of_dose(finding: Finding, analysis: Analysis) -> Entry:
     )
 
 
-def _of_destructive(one: EventFinding) -> Entry:
+def _of_destructive(one: EventFinding, shown: ProbabilityFormat) -> Entry:
     details = [threshold(one)]
     if one.p_fail_upper == 0:
         is_protected = one.effect == "SEL" and not one.is_immune
         text = "protected" if is_protected else "immune" if one.is_immune else "derated"
     elif one.p_fail_upper is not None:
-        text = f"P_fail ≤ {probability(one.p_fail_upper)}"
+        text = f"P_fail ≤ {shown(one.p_fail_upper)}"
     else:
         text = "fails" if one.category == "not_acceptable" else "not shown"
     if one.p_fail:
-        details.insert(0, f"estimate {probability(one.p_fail)}")
+        details.insert(0, f"estimate {shown(one.p_fail)}")
     return Entry(f"{one.effect} {text}", list(filter(None, details)), one.category, one.reason)
 
 

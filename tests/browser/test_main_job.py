@@ -74,7 +74,7 @@ def test_a_file_becomes_an_approved_p_fail(visitor):
     visitor.sees("Say why in the comment")
     visitor.submit("Approve", {"Comment": "Ample margin."} | password)
     visitor.sees("approved by reviewer")
-    assert visitor.charts() == ["parameter", *["overlap", "shielding"] * 2]  # And the named fit.
+    assert visitor.charts() == ["overlap", "shielding", "parameter", "overlap", "shielding"]
 
 
 def test_a_chart_is_saved_and_never_offered_to_a_cloud(visitor):

@@ -25,7 +25,7 @@ from devices.models import Campaign
 from radlab import __version__
 from radlab.charts import Chart
 from radlab.core.models import Project
-from radlab.wording import NO_VALUE, names, number, percent, probability
+from radlab.wording import NO_VALUE, ProbabilityFormat, names, number, percent
 
 Block = dict[str, Any]
 Reported = Categorization | Mission
@@ -262,7 +262,11 @@ def _mission(parts: board.Board, reviews: Sequence[Categorization]) -> Iterator[
             "Category",
             "Review",
         ]
-        yield {"type": "table", "headers": headers, "rows": [_line(row) for row in parts.rows]}
+        yield {
+            "type": "table",
+            "headers": headers,
+            "rows": [_line(row, parts.probability_format) for row in parts.rows],
+        }
         yield from _tables(
             one for one in (effects.doses(parts), effects.single_events(parts)) if one.rows
         )
@@ -287,14 +291,14 @@ def _behind(line: dict[str, Any] | None) -> str:
     return f", behind {sectors.shielding(line['shielding_mm'], line['sectors'])}" if line else ""
 
 
-def _line(row: board.Row) -> list[str]:
+def _line(row: board.Row, shown: ProbabilityFormat) -> list[str]:
     review = row.categorization
     state = review.get_status_display() if review else NO_VALUE
     if review and review.decision and review.decision.is_waiver:
         state += f" as {review.decision.get_category_display().lower()}, by waiver"
     return [
         *(str(row.line), str(row.line.quantity)),
-        *(probability(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),
+        *(shown(row.figures.get(name)) for name in ("p_fail", "p_fail_upper")),
         *(number(row.figures.get("rdm_tolerance")), row.governed_by or NO_VALUE),
         row.verdict.category.label if row.verdict else row.shown_state.replace("_", " "),
         state + (", out of date" if review and review.why_out_of_date else ""),

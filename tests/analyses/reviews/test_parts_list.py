@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from django.db import connection
@@ -195,3 +196,12 @@ def test_a_new_policy_makes_every_line_out_of_date(lab):
     assert board(lab)["rows"][0]["state"] == "out_of_date"
     lab.evaluate()
     assert "95 % bound" in board(lab)["summary"]
+
+
+def test_the_board_keeps_one_format_of_probability(lab):
+    for depth_mm in (1, 8):
+        lab.new_line(shielding_mm=depth_mm)
+    lab.evaluate()
+    page = signed_in(lab.viewer).get(lab.mission.get_absolute_url()).text
+    shown = re.findall(r"(?:P_fail ≤|estimate) (\d[^<]*)", page)
+    assert [bool(re.fullmatch(r"\d\.\de−?\d+", one.strip())) for one in shown] == [True] * 4
