@@ -47,5 +47,5 @@ def test_the_api_can_be_browsed_and_tried(visitor):
     visitor.sees("SIM-NPN-22")
     visitor.page.get_by_placeholder("Filter by tag").fill("analyses")
     visitor.page.locator("#operations-analyses-analyses_create button").first.click()
-    visitor.sees('"kind": "failure_dose"')
+    visitor.sees('"kind": "assessment"')
     visitor.look("api")
