@@ -53,7 +53,7 @@ def probability_format(column: Iterable[float | None], digits: int) -> Probabili
         if not value or value < _SMALLEST_PROBABILITY:
             return "0" if value == 0 else probability(value)
         mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-        return f"{mantissa}e{int(exponent)}".replace("-", "−")
+        return f"{mantissa}e{int(exponent)}".replace("-", "−").removesuffix("e0")
 
     if all(not value or value >= _SMALLEST_PERCENT for value in column):
         return lambda value: probability(value, digits)

@@ -1,4 +1,5 @@
 import re
+import tomllib
 
 import psycopg
 import pytest
@@ -26,3 +27,12 @@ def test_no_secret_has_a_default():
     text = (ROOT / "docker-compose.yml").read_text()
     uses = re.findall(r"\$\{(\w*(?:PASSWORD|SECRET)\w*)(..)", text)
     assert set(uses) == {("POSTGRES_PASSWORD", ":?"), ("RADLAB_SECRET_KEY", ":?")}
+
+
+def test_the_image_gets_what_the_wheel_needs_and_no_backup_beside_it():
+    lines = (ROOT / ".dockerignore").read_text().splitlines()
+    rules = [line for line in lines if not line.startswith("#")]
+    wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
+    needed = {*wheel["targets"]["wheel"]["packages"], *wheel["targets"]["wheel"]["force-include"]}
+    needed |= {"README.md", "pyproject.toml", "requirements.txt"}
+    assert (rules[0], {rule[1:] for rule in rules if rule.startswith("!")}) == ("*", needed)

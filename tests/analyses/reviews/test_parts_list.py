@@ -204,4 +204,4 @@ def test_the_board_keeps_one_format_of_probability(lab):
     lab.evaluate()
     page = signed_in(lab.viewer).get(lab.mission.get_absolute_url()).text
     shown = re.findall(r"(?:P_fail ≤|estimate) (\d[^<]*)", page)
-    assert [bool(re.fullmatch(r"\d\.\de−?\d+", one.strip())) for one in shown] == [True] * 4
+    assert [bool(re.fullmatch(r"\d\.\d(e−\d+)?", one.strip())) for one in shown] == [True] * 4
