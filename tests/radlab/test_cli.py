@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from django.db import connection
 
 from radlab.cli import main
 from radlab.core import accounts
@@ -49,7 +50,15 @@ def test_bad_input_exits_with_2_and_one_message(radlab, words):
     assert (status, out, len(error.splitlines())) == (2, "", 1)
 
 
-@pytest.mark.django_db(transaction=True, reset_sequences=True)
+@pytest.fixture
+def _real_commits(transactional_db):
+    """Afterwards ids start at 1 again, which the tests that run next rely on."""
+    yield
+    with connection.cursor() as cursor:
+        cursor.execute("DELETE FROM sqlite_sequence")
+
+
+@pytest.mark.usefixtures("_real_commits")
 def test_adduser_prints_a_working_token_last(radlab):
     out = radlab("adduser", "tester", "--role", "staff", "--project", "Probe", "--token")[1]
     membership = accounts.token_for(out.splitlines()[-1]).user.memberships.get()
