@@ -207,8 +207,8 @@ SPECTACULAR_SETTINGS = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     "POSTPROCESSING_HOOKS": [
-        "radlab.core.rest.schema.finish",
         "analyses.api.schema.add_kinds",
+        "radlab.core.rest.schema.finish",
     ],
 }
 

@@ -7,7 +7,6 @@ from pydantic.json_schema import models_json_schema
 
 from analyses.kinds.requests import LIFE_REQUEST_SCHEMA
 from analyses.kinds.table import KINDS, LIFE_KINDS
-from radlab.core.rest.schema import without_titles
 
 _PREFIX = "analysis."
 
@@ -37,7 +36,6 @@ def add_kinds(result: dict[str, Any], **_: Any) -> dict[str, Any]:
         [(model, "validation") for model in (*requests, *results)],
         ref_template=reference("{model}")["$ref"],
     )[1]["$defs"]
-    types = without_titles(types)
     for model in requests:
         own = types[model.__name__]
         own["required"] = ["kind", *own.get("required", [])]

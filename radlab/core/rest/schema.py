@@ -23,7 +23,7 @@ def finish(result: dict[str, Any], **_: Any) -> dict[str, Any]:
         # This is the only type that some generators take as a file.
         for download in _DOWNLOADS & set(content):
             content["application/octet-stream"] = dict(content[download])
-    result["components"]["schemas"] = without_titles(result["components"]["schemas"])
+    result["components"]["schemas"] = _without_titles(result["components"]["schemas"])
     return result
 
 
@@ -35,14 +35,14 @@ def _files_need_multipart(operation: dict[str, Any], schemas: dict[str, Any]) ->
         operation["requestBody"]["content"] = {_MULTIPART: content[_MULTIPART]}
 
 
-def without_titles(schema: Any) -> Any:
+def _without_titles(schema: Any) -> Any:
     """Generators name a class by its title, and drop a route where two classes share one."""
     if isinstance(schema, list):
-        return [without_titles(item) for item in schema]
+        return [_without_titles(item) for item in schema]
     if not isinstance(schema, dict):
         return schema
     return {
-        key: without_titles(value)
+        key: _without_titles(value)
         for key, value in schema.items()
         if not (key == "title" and isinstance(value, str))
     }
